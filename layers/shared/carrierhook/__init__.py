@@ -1,0 +1,1 @@
+"""Receives, stores and publishes the callbacks of IoT carriers."""

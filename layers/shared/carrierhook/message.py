@@ -1,0 +1,67 @@
+"""A message: what a carrier would resend, and what is stored once."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from carrierhook.request import Pairs
+from carrierhook.text import dump_json
+
+# Messages that carrierhook writes itself. No callback route starts with these.
+SYNC, REPORT, REFUSAL = "sync", "report", "refusal"
+
+
+@dataclass(frozen=True)
+class Message:
+    id: str
+    route: str
+    """Such as `thingspace/connectivity/CarrierService` or `sync/sigfox`. Never holds the URL token."""
+    received_at: datetime
+    body: str
+    query: Pairs = ()
+    headers: dict[str, str] = field(default_factory=dict)
+    copy_window: int | None = None
+    """Seconds within which equal content is a resend. None where the content dates itself."""
+    replay: bool = False
+
+    @property
+    def carrier(self) -> str:
+        origin, _, rest = self.route.partition("/")
+        return rest if origin in (SYNC, REPORT, REFUSAL) else origin
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A message on its way in, and what the answer must say about it."""
+
+    message: Message
+    problem: str | None = None
+    """Why it is unreadable, if it is."""
+    asking_device: str | None = None
+    """The Sigfox device that waits for a downlink, spelled as received."""
+    sent_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What became of a message."""
+
+    message_id: str
+    first_received_at: datetime
+    status: str
+    """`stored`, `duplicate` or `spooled`."""
+
+
+Hide = Callable[[str], str]
+"""Takes the stack's own credentials out of a text."""
+
+
+def content_id(*content: Any) -> str:
+    return hashlib.sha256(dump_json(content, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def unique_id() -> str:
+    return os.urandom(16).hex()
