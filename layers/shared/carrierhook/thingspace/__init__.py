@@ -1,0 +1,1 @@
+"""Verizon ThingSpace: verification and parsing. No I/O."""

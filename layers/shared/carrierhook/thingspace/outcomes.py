@@ -1,0 +1,42 @@
+"""What ThingSpace's status words and faults say about a request."""
+
+import re
+from typing import Any
+
+from carrierhook.text import fold
+from carrierhook.thingspace.models import Failure
+from carrierhook.values import Fields, as_name
+
+_FAILED = re.compile(r"fail|error|reject|cancel|denied|invalid|timeout|timedout|expired|abort|^un(succ|deliv)|^not")
+_WAITING = {"pending", "queued", "inprogress", "onhold", "held", "warning", "processing"}
+_SUCCEEDED = {"success", "successful", "succeed", "succeeded", "completed", "complete", "ok", "delivered"}
+
+
+def failed(status: str | None) -> bool:
+    return bool(status and _FAILED.search(fold(status)))
+
+
+def waiting(status: str | None) -> bool:
+    return fold(status or "") in _WAITING
+
+
+def succeeded(status: str | None) -> bool:
+    return fold(status or "") in _SUCCEEDED
+
+
+def take_fault(fields: Fields) -> dict[str, Any]:
+    """The `faultResponse`, in any form that says something. Empty if there is none."""
+    faults = fields.take_rows("faultResponse", "fault")
+    if faults:
+        return faults[0] | ({"otherFaults": faults[1:]} if faults[1:] else {})
+    text = fields.get("faultResponse", "fault")
+    return {"faultstring": fields.take("faultResponse", "fault")} if text else {}
+
+
+def setback(fault: dict[str, Any], status: str | None, reason: Any = None) -> tuple[str, dict[str, Any]]:
+    """The type and data of an event for a request that failed or is waiting."""
+    data = Failure.read(fault)
+    data.setdefault("code", status or "Failed")
+    data.setdefault("reason", as_name(reason) or data["code"])
+    held = "requestonhold" in fold(data["code"]) or (waiting(status) and not fault)
+    return "request.held" if held else "request.failed", data
