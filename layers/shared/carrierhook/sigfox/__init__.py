@@ -1,0 +1,1 @@
+"""Sigfox: verification, parsing, payload decoding and downlink queues. No I/O."""

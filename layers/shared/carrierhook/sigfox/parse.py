@@ -1,0 +1,151 @@
+"""Reads Sigfox messages into events."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from carrierhook.errors import InvalidError, UnreadableError
+from carrierhook.events import Draft, extra_of, shared
+from carrierhook.identifiers import sigfox_id
+from carrierhook.message import Message
+from carrierhook.models import Position, Unreadable
+from carrierhook.sigfox import models
+from carrierhook.sigfox.payload import decode
+from carrierhook.sigfox.profiles import Profiles
+from carrierhook.sigfox.variables import Variables, read_message
+from carrierhook.text import fold, parse_json
+from carrierhook.values import Fields, integer_or_none, present
+
+Found = Iterator[tuple[str, dict[str, Any]]]
+# `computedLocation.status`: no position, or a payload from which none could be computed.
+_NO_POSITION = (0, 3)
+
+
+def read(message: Message, profiles: Profiles) -> Iterator[Draft]:
+    for variables in read_message(message, profiles):
+        if variables.problem:
+            yield Draft("callback.unreadable", Unreadable.read({}, reason=variables.problem))
+            continue
+        for event_type, data in _READERS.get(variables.kind, _unrecognized)(variables):
+            data = shared(data, len(variables.devices))
+            for device in dict.fromkeys(map(sigfox_id, variables.devices)) or [""]:
+                yield Draft(event_type, data, {"sigfox": device} if device else {}, variables.time)
+
+
+def _others(variables: Variables, *also: str) -> dict[str, Any]:
+    """The other variables, and the named usual ones where this kind's model has no place for them."""
+    payload = variables.payload.hex() if variables.payload and "data" in also else None
+    sequence = variables.sequence if "seqNumber" in also else None
+    return variables.others | present(data=payload, seqNumber=sequence)
+
+
+def _uplink_data(variables: Variables, model: type[models.Uplink], fields: Fields, **known: Any) -> dict[str, Any]:
+    custom = fields.take_object("customData")
+    others = {}
+    for key, value in fields.rest().items():
+        prefix, _, name = key.partition("#")
+        if name and fold(prefix) == "customdata":
+            custom = custom | {name: value}
+        else:
+            others[key] = value
+    decoded, error = None, None
+    if variables.profile.decode and variables.payload is not None:
+        try:
+            decoded = decode(variables.profile.decode, variables.payload)
+        except InvalidError as problem:
+            error = str(problem)
+    elif variables.unknown_profile:
+        error = f"there is no profile {variables.unknown_profile!r}"
+    payload = None if variables.payload is None else variables.payload.hex()
+    known |= {"payload": payload, "sequence": variables.sequence, "decoded": decoded, "decode_error": error}
+    return model.read(others, custom_data=custom, **known)
+
+
+def _uplink(variables: Variables) -> Found:
+    yield "uplink.received", _uplink_data(variables, models.Uplink, Fields(variables.others))
+
+
+def _advanced(variables: Variables) -> Found:
+    fields = Fields({key: _embedded_json(key, value) for key, value in variables.others.items()})
+    stations = [models.Station.read(station) for station in fields.take_rows("duplicates")]
+    position = _computed_position(fields, variables.sequence)
+    if fields.get("lqi"):
+        fields.drop("linkQuality")  # the same, as a number
+    yield "uplink.enriched", _uplink_data(variables, models.Enriched, fields, stations=stations or None)
+    if position:
+        yield "location.fixed", position
+
+
+def _embedded_json(key: str, value: Any) -> Any:
+    """In a form, a query or a line, these two arrive as JSON inside a text."""
+    if isinstance(value, str) and fold(key) in ("duplicates", "computedlocation", "location"):
+        try:
+            return parse_json(value)
+        except UnreadableError:
+            pass
+    return value
+
+
+def _computed_position(fields: Fields, sequence: int | None) -> dict[str, Any] | None:
+    sent = fields.get("computedLocation", "location")
+    sent = sent[0] if isinstance(sent, list) and sent else sent  # the REST API gives a list
+    location = Fields(sent if isinstance(sent, dict) else {})
+    if integer_or_none(location.take("status")) in _NO_POSITION:
+        return None
+    method = models.name_of(location.get("source"), models.POSITION_METHODS)
+    if method:
+        location.drop("source")
+    position = Position.read(location.rest(), method=method, sequence=sequence)
+    if "latitude" not in position or "longitude" not in position:
+        return None
+    fields.take("computedLocation", "location")
+    return position
+
+
+def _geoloc(variables: Variables) -> Found:
+    position = Position.read(_others(variables, "data"), sequence=variables.sequence)
+    if "latitude" in position and "longitude" in position:
+        yield "location.fixed", position
+    else:
+        yield from _unrecognized(variables)
+
+
+def _status(variables: Variables) -> Found:
+    yield (
+        "device.status_reported",
+        models.Status.read(_others(variables, "data"), sequence=variables.sequence),
+    )
+
+
+def _acknowledge(variables: Variables) -> Found:
+    status = models.name_of(Fields(variables.others).get("infoCode"), models.ACKNOWLEDGE_CODES)
+    sent = _others(variables, "data")
+    yield "downlink.reported", models.Acknowledgement.read(sent, status=status, sequence=variables.sequence)
+
+
+def _repeater(variables: Variables) -> Found:
+    yield "repeater.reported", models.Repeater.read(_others(variables, "data"), sequence=variables.sequence)
+
+
+def _error(variables: Variables) -> Found:
+    yield "device.silent", models.Silence.read(_others(variables, "data", "seqNumber"))
+
+
+def _event(variables: Variables) -> Found:
+    yield "network.event_reported", models.NetworkEvent.read(_others(variables, "data", "seqNumber"))
+
+
+def _unrecognized(variables: Variables) -> Found:
+    yield "callback.unrecognized", extra_of(_others(variables, "data", "seqNumber"))
+
+
+_READERS = {
+    "uplink": _uplink,
+    "bidir": _uplink,
+    "status": _status,
+    "geoloc": _geoloc,
+    "acknowledge": _acknowledge,
+    "repeater": _repeater,
+    "data-advanced": _advanced,
+    "error": _error,
+    "event": _event,
+}
