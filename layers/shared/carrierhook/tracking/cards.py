@@ -1,0 +1,108 @@
+"""A card holds what was said under one identifier. Which cards make a device is decided on reading.
+
+Nothing is merged when an event is filed, so a late or repeated event has nothing to undo.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from carrierhook.identifiers import Device, agree
+from carrierhook.tracking.observations import HARDWARE, Observation, keys_of
+from carrierhook.tracking.sequence import Sequence
+
+_MAX_SIGHTINGS, _MAX_HOLDERS = 200, 20
+
+
+class Sighting(NamedTuple):
+    """Identifiers that were seen together at two times, with nothing known against it in between."""
+
+    first: int
+    last: int
+    together: Device
+    mark: str
+
+
+class Fact(NamedTuple):
+    at: int
+    tiebreak: str
+    value: Any
+
+
+@dataclass
+class Card:
+    sightings: list[Sighting] = field(default_factory=list)
+    """Those in which this is the most lasting identifier."""
+    holders: list[str] = field(default_factory=list)
+    """The cards whose sightings name this one."""
+    facts: dict[str, list[Fact]] = field(default_factory=dict)
+    """For each field, the latest value from each stretch of time in which the owner may have differed."""
+    sequence: Sequence = field(default_factory=Sequence)
+
+    def neighbours(self) -> set[str]:
+        return {*self.holders, *(key for sighting in self.sightings for key in keys_of(sighting.together))}
+
+
+def file_sighting(cards: dict[str, Card], seen: Observation) -> list[str]:
+    """Notes which identifiers belong together. Gives the cards whose past this may divide."""
+    card = cards.setdefault(seen.key, Card())
+    if len(seen.together) < 2 and not seen.mark:
+        return []
+    keys = keys_of(seen.together)
+    is_new = False
+    for key in keys[1:]:
+        named = cards.setdefault(key, Card())
+        if seen.key not in named.holders:
+            named.holders, is_new = [*named.holders, seen.key][-_MAX_HOLDERS:], True
+    if not _extend(card, seen, _contradictions(cards, seen)):
+        card.sightings.append(Sighting(seen.at, seen.at, seen.together, seen.mark))
+        card.sightings, is_new = (
+            sorted(card.sightings, key=lambda sighting: sighting[:2])[-_MAX_SIGHTINGS:],
+            True,
+        )
+    return [key for key in keys if is_new and _can_move(key) and _has_facts_since(cards[key], seen.at)]
+
+
+def file_facts(cards: dict[str, Card], key: str, at: int, event_id: str, facts: Mapping[str, Any]) -> None:
+    card = cards.setdefault(key, Card())
+    changes = sorted(sighting.first for sighting in _sightings_near(cards, [key])) if _can_move(key) else []
+    for name, value in facts.items():
+        known = sorted([*card.facts.get(name, ()), Fact(at, event_id[:8], value)], key=lambda fact: fact[:2])
+        card.facts[name] = list({bisect_right(changes, fact.at): fact for fact in known}.values())
+
+
+def _extend(card: Card, seen: Observation, contradictions: list[int]) -> bool:
+    """Lets an equal sighting cover this one too, so that a card does not grow with every message."""
+    equal = [(i, old) for i, old in enumerate(card.sightings) if (old.together, old.mark) == (seen.together, seen.mark)]
+    if any(seen.at in (old.first, old.last) for _, old in equal):
+        return True
+    for index, old in equal:
+        first, last = min(old.first, seen.at), max(old.last, seen.at)
+        if not seen.mark and not any(first <= at <= last for at in contradictions):
+            card.sightings[index] = old._replace(first=first, last=last)
+            return True
+    return False
+
+
+def _contradictions(cards: Mapping[str, Card], seen: Observation) -> list[int]:
+    return [
+        at
+        for other in _sightings_near(cards, keys_of(seen.together))
+        if other.mark or not agree(other.together, seen.together)
+        if other.together.items() & seen.together.items()
+        for at in (other.first, other.last)
+    ]
+
+
+def _sightings_near(cards: Mapping[str, Card], keys: Iterable[str]) -> list[Sighting]:
+    near = {near for key in keys for near in (key, *cards[key].holders)}
+    return [sighting for key in near if key in cards for sighting in cards[key].sightings]
+
+
+def _can_move(key: str) -> bool:
+    return key.partition(":")[0] not in HARDWARE
+
+
+def _has_facts_since(card: Card, at: int) -> bool:
+    return any(fact.at >= at for facts in card.facts.values() for fact in facts)
