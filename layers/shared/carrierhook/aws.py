@@ -1,0 +1,84 @@
+"""AWS clients, built once for each process, with timeouts and retries set on purpose."""
+
+import os
+import threading
+from typing import Any
+
+import boto3
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+
+from carrierhook.errors import InvalidError, UnavailableError
+
+Client = Any
+"""A boto3 client. They are generated at run time and have no static type."""
+
+_PATIENT = Config(
+    connect_timeout=2,
+    read_timeout=10,
+    retries={"mode": "standard", "total_max_attempts": 5},
+    max_pool_connections=16,
+    tcp_keepalive=True,
+)
+# While a carrier waits, the table gets one attempt, because the spool is the second.
+_ONCE = _PATIENT.merge(
+    Config(connect_timeout=0.6, read_timeout=1.2, retries={"mode": "standard", "total_max_attempts": 1})
+)
+_TWICE = _ONCE.merge(Config(retries={"mode": "standard", "total_max_attempts": 2}))
+
+
+class Aws:
+    def __init__(self, session: boto3.Session, endpoint_url: str | None = None, *, hurried: bool = False) -> None:
+        self.session = session
+        self._endpoint_url = endpoint_url
+        self._hurried = hurried
+        self._clients: dict[str, Client] = {}
+        self._lock = threading.Lock()  # a session cannot build two clients at once
+
+    @classmethod
+    def local(cls, endpoint_url: str, region: str = "us-east-1", *, hurried: bool = False) -> "Aws":
+        """For an emulator. Reads no profile and no credentials of the user's."""
+        import botocore.session
+
+        unset = {"profile": (None, None, None, None)}
+        no_files = dict.fromkeys(("config_file", "credentials_file"), (None, None, os.devnull, None))
+        core = botocore.session.Session(session_vars=unset | no_files)
+        session = boto3.Session("test", "test", region_name=region, botocore_session=core)
+        return cls(session, endpoint_url, hurried=hurried)
+
+    @classmethod
+    def for_function(cls, *, hurried: bool = False) -> "Aws":
+        if endpoint_url := os.environ.get("LOCAL_ENDPOINT_URL"):
+            return cls.local(endpoint_url, hurried=hurried)
+        if os.environ.get("AWS_SAM_LOCAL"):
+            raise InvalidError(
+                "under `sam local` this function would call real AWS. Run `carrierhook local env > env.json` "
+                "and pass `--env-vars env.json`"
+            )
+        return cls(boto3.Session(), hurried=hurried)
+
+    def client(self, service: str) -> Client:
+        with self._lock:
+            if service not in self._clients:
+                self._clients[service] = self.new_client(service, self._config(service))
+            return self._clients[service]
+
+    def new_client(self, service: str, config: Config) -> Client:
+        session: Any = self.session
+        return session.client(service, endpoint_url=self._endpoint_url, config=config)
+
+    def _config(self, service: str) -> Config:
+        if not self._hurried:
+            return _PATIENT
+        return _ONCE if service == "dynamodb" else _TWICE
+
+
+def error_code(error: BaseException) -> str | None:
+    return error.response.get("Error", {}).get("Code") if isinstance(error, ClientError) else None
+
+
+def may_pass(error: BaseException) -> bool:
+    """False where the fault lies in the data, so that trying again would fail the same way."""
+    if isinstance(error, ClientError):
+        return error_code(error) not in ("ValidationException", "NoSuchKey")
+    return isinstance(error, BotoCoreError | UnavailableError)

@@ -1,0 +1,171 @@
+"""The one way from a request to the table: admit, verify, split, store, answer."""
+
+import ipaddress
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from time import monotonic
+from typing import Any
+
+from carrierhook import telemetry, times
+from carrierhook.credentials import Credentials
+from carrierhook.errors import (
+    ForbiddenError,
+    TooLargeError,
+    UnauthenticatedError,
+    UnavailableError,
+    UnreadableError,
+)
+from carrierhook.message import Arrival, Hide, Receipt
+from carrierhook.redaction import hide
+from carrierhook.request import Request
+from carrierhook.stores.messages import receipt_for
+from carrierhook.stores.secrets import CredentialCache
+from carrierhook.threads import within
+from carrierhook.wiring import Json, Resources
+
+# ThingSpace resends after about 4 s, and only once. Sigfox, which alone sends batches, waits 10 s.
+ANSWER_SECONDS = 2.8
+BULK_ANSWER_SECONDS = 8.0
+_BULK_FROM = 101
+# The table's share of the time that is left. The rest is for the spool.
+_TABLE_SHARE = 0.45
+_REFUSALS = {UnreadableError: 400, UnauthenticatedError: 401, ForbiddenError: 403, TooLargeError: 413}
+
+Stored = Sequence[tuple[Arrival, Receipt]]
+
+
+@dataclass(frozen=True)
+class Callbacks:
+    """What differs between the receivers."""
+
+    secret: str
+    addresses: str
+    """The variable that lists the carrier's addresses."""
+    verify: Callable[[Request, Credentials], None]
+    arrivals: Callable[[Request, Hide], list[Arrival]]
+    claimed_request_id: Callable[[Request], str | None] = lambda _: None
+    special_answer: Callable[[Stored, float], Json | None] = lambda *_: None
+    """Given the seconds that are left, an answer in place of the usual one."""
+
+
+class Receiver:
+    """A Lambda handler. Every path through it that reaches storage has been verified."""
+
+    def __init__(self, callbacks: Callbacks, resources: Resources, now: Callable[[], datetime] = times.now) -> None:
+        self._callbacks, self._now = callbacks, now
+        self._messages, self._spool = resources.messages, resources.spool
+        self._credentials = CredentialCache(resources.secret(callbacks.secret))
+        self._carrier = _networks(resources.names[callbacks.addresses])
+        self._allowed = self._carrier + _networks(resources.names.get("TRIAL_ADDRESSES", ""))
+        # Lambda gives start-up a whole processor, so the clients that every request needs are built here.
+        for service in ("secretsmanager", "dynamodb"):
+            resources.aws.client(service)
+
+    def __call__(self, event: Json, _context: object = None) -> Json:
+        started = monotonic()
+        request = Request.from_gateway(event, self._now())
+        try:
+            if not _is_among(request.address, self._allowed):
+                raise ForbiddenError(f"the address {request.address[:45]} is not allowed")
+            request.check_size()
+            secrets = self._verified(request).to_hide()
+            arrivals = self._callbacks.arrivals(request, lambda text: hide(text, secrets))
+            deadline = started + (BULK_ANSWER_SECONDS if len(arrivals) >= _BULK_FROM else ANSWER_SECONDS)
+            stored = list(zip(arrivals, self._store(arrivals, deadline), strict=True))
+        except UnavailableError as error:
+            telemetry.warn("not stored", cause=str(error), request_id=self._request_id(request))
+            return answer(503, {"error": str(error)})
+        except tuple(_REFUSALS) as error:
+            return self._refuse(request, _REFUSALS[type(error)], str(error))
+        return self._callbacks.special_answer(stored, deadline - monotonic()) or _usual_answer(stored, request)
+
+    def _verified(self, request: Request) -> Credentials:
+        credentials = self._credentials.get()
+        try:
+            self._callbacks.verify(request, credentials)
+        except (UnauthenticatedError, UnreadableError):
+            # The credentials may have been rotated since they were read.
+            if (newer := self._credentials.recheck()) is None:
+                raise
+            self._callbacks.verify(request, newer)
+            return newer
+        return credentials
+
+    def _store(self, arrivals: list[Arrival], deadline: float) -> list[Receipt]:
+        messages = [arrival.message for arrival in arrivals]
+        try:
+            if any(map(self._messages.may_need_bucket, messages)):
+                items = within(deadline - monotonic(), lambda: list(map(self._messages.pack, messages)))
+            else:
+                items = list(map(self._messages.pack, messages))
+            try:
+                return within((deadline - monotonic()) * _TABLE_SHARE, lambda: self._messages.put(items))
+            except Exception as error:
+                # The write may yet succeed. The spooled copy has the same id, so that does no harm.
+                within(deadline - monotonic(), lambda: self._spool.send(items))
+                telemetry.warn("spooled", cause=telemetry.describe(error), count=len(items))
+                return [receipt_for(item, "spooled") for item in items]
+        except Exception as error:
+            raise UnavailableError(f"the message could not be stored: {telemetry.describe(error)}") from None
+
+    def _refuse(self, request: Request, status: int, reason: str) -> Json:
+        telemetry.warn(
+            "refused",
+            status=status,
+            reason=reason,
+            address=request.address[:45],
+            route=self._loggable("/".join(request.segment(index) for index in range(3)).rstrip("/")),
+            request_id=self._request_id(request) if status in (400, 401) or len(request.body) < 100_000 else None,
+        )
+        if _is_among(request.address, self._carrier):
+            telemetry.count("RefusedFromCarrier")
+        return answer(status, {"error": reason})
+
+    def _request_id(self, request: Request) -> str | None:
+        claimed = self._callbacks.claimed_request_id(request)
+        return claimed and self._loggable(claimed)
+
+    def _loggable(self, text: str) -> str:
+        """A sender may have put a credential in the wrong place."""
+        try:
+            return hide(text, (self._credentials.known or self._credentials.get()).to_hide())
+        except UnavailableError:
+            return "unknown"
+
+
+def answer(status: int, body: Any = None) -> Json:
+    text = "" if body is None else json.dumps(body)
+    return {"statusCode": status, "headers": {"Content-Type": "application/json"}, "body": text}
+
+
+def _usual_answer(stored: Stored, request: Request) -> Json:
+    problems = [(line, arrival.problem) for line, (arrival, _) in enumerate(stored, 1) if arrival.problem]
+    statuses = {receipt.status for _, receipt in stored}
+    body: Json = {"status": "stored" if "stored" in statuses else statuses.pop()}
+    if len(stored) == 1:
+        body["message_id"] = stored[0][1].message_id
+    else:
+        body["messages"] = len(stored)
+    if problems:
+        line, problem = problems[0]
+        body["error"] = problem if len(stored) == 1 else f"{len(problems)} unreadable; line {line}: {problem}"
+    if request.warning:
+        body["warning"] = request.warning
+    return answer(202 if problems else 200, body)
+
+
+Networks = list[ipaddress.IPv4Network | ipaddress.IPv6Network]
+
+
+def _networks(listed: str) -> Networks:
+    return [ipaddress.ip_network(entry, strict=False) for entry in listed.replace(",", " ").split()]
+
+
+def _is_among(address: str, networks: Networks) -> bool:
+    try:
+        source = ipaddress.ip_address(address)
+    except ValueError:
+        return False
+    return any(source in network for network in networks)

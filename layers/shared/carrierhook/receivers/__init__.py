@@ -1,0 +1,1 @@
+"""What each carrier's receivers add to the intake pipeline."""

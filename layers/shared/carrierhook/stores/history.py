@@ -1,0 +1,82 @@
+"""The three indexes that the tracker writes: messages by time, timelines, and requests' steps."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from carrierhook.events import Event, fit
+from carrierhook.message import Message
+from carrierhook.stores.state import Entry, Key, State, time_key
+from carrierhook.times import from_millis, millis, parse_time, rfc3339
+from carrierhook.tracking.identity import Tenure
+from carrierhook.tracking.observations import Observation
+from carrierhook.tracking.requests import Step, step_of
+from carrierhook.values import present
+
+_LOG_SHARDS = 32
+# Keeps a timeline entry within one write unit. `carrierhook message ID` shows the whole event.
+_TIMELINE_DATA_BYTES = 400
+
+
+@dataclass(frozen=True)
+class History:
+    state: State
+    retention_days: int
+
+    def log_entry(self, message: Message, types: Iterable[str]) -> Entry:
+        shard = Key.sharded("log", message.id, _LOG_SHARDS).partition
+        key = Key(shard, time_key(millis(message.received_at), message.id))
+        return Entry(key, {"route": message.route, "types": sorted(types)}, self._expiry(message))
+
+    def timeline_entry(self, message: Message, event: Event, seen: Observation) -> Entry:
+        document = present(
+            type=event.type,
+            message_id=message.id,
+            request_id=event.detail.get("request_id"),
+            data=fit(event.detail["data"], _TIMELINE_DATA_BYTES),
+            facts=seen.facts,
+        )
+        return Entry(Key(f"timeline#{seen.key}", time_key(seen.at, seen.event_id)), document, self._expiry(message))
+
+    def request_entry(self, message: Message, event: Event) -> Entry:
+        sort = time_key(millis(parse_time(event.detail["occurred_at"])), event.detail["id"])
+        return Entry(Key(_request_partition(event.detail["request_id"]), sort), step_of(event), self._expiry(message))
+
+    def messages(self, since: int, until: int) -> Iterator[dict[str, Any]]:
+        """What was received in that time, newest first."""
+        between = time_key(since), time_key(until + 1)
+        shards = (self.state.query(f"log#{shard}", between, backwards=True, page=200) for shard in range(_LOG_SHARDS))
+        for sort, document in heapq.merge(*shards, key=lambda pair: pair[0], reverse=True):
+            at, message_id = _split(sort)
+            yield {"id": message_id, "received_at": rfc3339(from_millis(at), always_millis=True)} | document
+
+    def timeline(self, tenures: Iterable[Tenure]) -> Iterator[dict[str, Any]]:
+        """A device's events, newest first, each once."""
+        previous = None
+        for at, event_id, document in heapq.merge(*map(self.filed, tenures), key=lambda e: e[:2], reverse=True):
+            if event_id != previous:
+                shown = {name: value for name, value in document.items() if name != "facts"}
+                yield {"occurred_at": rfc3339(from_millis(at)), "id": event_id} | shown
+            previous = event_id
+
+    def filed(self, tenure: Tenure) -> Iterator[tuple[int, str, dict[str, Any]]]:
+        """The time, event id and entry of what was filed under one identifier, newest first."""
+        between = time_key(tenure.since), time_key(tenure.until)
+        for sort, document in self.state.query(f"timeline#{tenure.key}", between, backwards=True, page=200):
+            yield *_split(sort), document
+
+    def steps(self, request_id: str) -> list[Step]:
+        return [document for _, document in self.state.query(_request_partition(request_id))]
+
+    def _expiry(self, message: Message) -> int:
+        return millis(message.received_at) // 1000 + self.retention_days * 86400
+
+
+def _request_partition(request_id: str) -> str:
+    return f"request#{request_id.strip().lower()}"
+
+
+def _split(sort: str) -> tuple[int, str]:
+    at, _, name = sort.partition("#")
+    return int(at), name

@@ -1,0 +1,238 @@
+"""The Messages table: one item for each message, and the outbox from which events are published."""
+
+import base64
+import hashlib
+import json
+import time
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from botocore.exceptions import ClientError
+
+from carrierhook.aws import Aws, error_code
+from carrierhook.chunks import chunks
+from carrierhook.errors import UnavailableError, UnreadableError
+from carrierhook.message import Message, Receipt, unique_id
+from carrierhook.text import dump_json
+from carrierhook.threads import side_by_side
+from carrierhook.times import from_millis, millis
+
+FORMAT = 1
+Item = dict[str, dict[str, Any]]
+"""In DynamoDB's typed JSON, as the table, its stream and the spool hold it."""
+
+_MAX_PLAIN_BYTES = 16_000
+# In base64 this still fits a 256 KB SQS message.
+_MAX_PACKED_BYTES = 128_000
+_IF_NEW = {
+    "ConditionExpression": "attribute_not_exists(id)",
+    "ReturnValuesOnConditionCheckFailure": "ALL_OLD",
+}
+_CONDITION_FAILED = "ConditionalCheckFailedException"
+
+
+@dataclass(frozen=True)
+class Messages:
+    aws: Aws
+    table: str
+    bucket: str
+    """For bodies that are too large for an item."""
+    retention_days: int
+
+    def add(self, messages: Sequence[Message]) -> list[Receipt]:
+        return self.put([self.pack(message) for message in messages])
+
+    def may_need_bucket(self, message: Message) -> bool:
+        return len(message.body) * 4 > _MAX_PACKED_BYTES
+
+    def pack(self, message: Message) -> Item:
+        """The item for a message. A very large body goes to the bucket now."""
+        received = millis(message.received_at)
+        item: Item = {
+            "id": {"S": message.id},
+            "format": {"N": str(FORMAT)},
+            "route": {"S": message.route},
+            "received": {"N": str(received)},
+            "expires": self._expiry(received),
+        }
+        if message.copy_window is not None:
+            item["window"] = {"N": str(message.copy_window)}
+        if message.query:
+            item["query"] = {"S": dump_json(message.query)}
+        if message.headers:
+            item["headers"] = {"S": dump_json(message.headers)}
+        raw = message.body.encode()
+        if len(raw) <= _MAX_PLAIN_BYTES:
+            return item | {"body": {"S": message.body}}
+        packed = zlib.compress(raw, 1)
+        if len(packed) <= _MAX_PACKED_BYTES:
+            return item | {"body_zlib": {"B": packed}}
+        key = f"bodies/{hashlib.sha256(raw).hexdigest()}.zlib"
+        self.aws.client("s3").put_object(Bucket=self.bucket, Key=key, Body=packed)
+        return item | {"body_key": {"S": key}}
+
+    def unpack(self, item: Item) -> Message:
+        if (version := int(item["format"]["N"])) > FORMAT:
+            raise UnreadableError(f"the message has format {version}; upgrade carrierhook to read it")
+        if "body_key" in item:
+            stored = self.aws.client("s3").get_object(Bucket=self.bucket, Key=item["body_key"]["S"])
+            body = zlib.decompress(stored["Body"].read()).decode()
+        elif "body_zlib" in item:
+            body = zlib.decompress(from_json(item)["body_zlib"]["B"]).decode()
+        else:
+            body = item["body"]["S"]
+        return Message(
+            id=id_of(item),
+            route=item["route"]["S"],
+            received_at=from_millis(_number(item, "received")),
+            body=body,
+            query=tuple(map(tuple, json.loads(item["query"]["S"]))) if "query" in item else (),
+            headers=json.loads(item["headers"]["S"]) if "headers" in item else {},
+            copy_window=_number(item, "window") if "window" in item else None,
+            replay="replay" in item,
+        )
+
+    def put(self, items: Sequence[Item]) -> list[Receipt]:
+        """Stores each item unless a copy is there. Gives a receipt for each, in order."""
+        if len(items) == 1:
+            return [self._put_one(items[0])]
+        distinct = {id_of(item): item for item in reversed(items)}
+        groups = list(
+            chunks(reversed(distinct.values()), 100, weigh=lambda item: len(to_json(item)), heaviest=3_000_000)
+        )
+        receipts = {key: receipt for done in side_by_side(self._put_group, groups) for key, receipt in done.items()}
+        return [receipts[id_of(item)] for item in items]
+
+    def get(self, message_id: str) -> Message | None:
+        reply = self._dynamodb.get_item(TableName=self.table, Key={"id": {"S": message_id}}, ConsistentRead=True)
+        if "Item" not in reply:
+            return None
+        return self.unpack({name: value for name, value in reply["Item"].items() if name != "replay"})
+
+    def replay(self, message_id: str) -> bool:
+        """Sends a stored message down the stream again. False if there is none."""
+        try:
+            self._dynamodb.update_item(
+                TableName=self.table,
+                Key={"id": {"S": message_id}},
+                UpdateExpression="SET replay = :mark",
+                ConditionExpression="attribute_exists(id)",
+                ExpressionAttributeValues={":mark": {"S": unique_id()}},
+            )
+        except ClientError as error:
+            if error_code(error) != _CONDITION_FAILED:
+                raise
+            return False
+        return True
+
+    def restore(self, item: Item, now: datetime) -> None:
+        """Replays a message from a copy of its item, also if the table no longer has it."""
+        if not self.replay(id_of(item)):
+            self._insert(from_json(item) | {"replay": {"S": unique_id()}, "expires": self._expiry(millis(now))})
+
+    @property
+    def _dynamodb(self) -> Any:
+        return self.aws.client("dynamodb")
+
+    def _expiry(self, received: int) -> dict[str, str]:
+        return {"N": str(received // 1000 + self.retention_days * 86400)}
+
+    def _insert(self, item: Item) -> Item | None:
+        """Writes the item if its id is free. Otherwise gives the item that has the id."""
+        try:
+            self._dynamodb.put_item(TableName=self.table, Item=item, **_IF_NEW)
+        except ClientError as error:
+            if error_code(error) != _CONDITION_FAILED:
+                raise
+            reply: Any = error.response
+            return dict(reply["Item"])
+        return None
+
+    def _put_one(self, item: Item) -> Receipt:
+        first = self._insert(item)
+        return receipt_for(item, "stored") if first is None else self._meet(item, first)
+
+    def _meet(self, item: Item, first: Item) -> Receipt:
+        """Settles an item whose content is already stored: a resend, or the same news on another day."""
+        received = _number(item, "received")
+        if "window" not in item or abs(received - _number(first, "received")) <= _number(item, "window") * 1000:
+            return receipt_for(first, "duplicate")
+        repeat = item | {"id": {"S": f"{id_of(item)}-{self._repeat_time(item)}"}}
+        earlier = self._insert(repeat)
+        return receipt_for(repeat, "stored") if earlier is None else receipt_for(earlier, "duplicate")
+
+    def _repeat_time(self, item: Item) -> int:
+        """When the latest repeat first came. The first item keeps this, so a repeat's resends agree on it."""
+        received, window = _number(item, "received"), _number(item, "window") * 1000
+        try:
+            self._dynamodb.update_item(
+                TableName=self.table,
+                Key={"id": item["id"]},
+                # Without the replay mark, the stream's readers pass over this change.
+                UpdateExpression="SET repeated = :now, expires = :expires REMOVE replay",
+                ConditionExpression="attribute_exists(id) AND (attribute_not_exists(repeated) OR repeated < :before)",
+                ExpressionAttributeValues={
+                    ":now": item["received"],
+                    ":expires": item["expires"],
+                    ":before": {"N": str(received - window)},
+                },
+                ReturnValuesOnConditionCheckFailure="ALL_OLD",
+            )
+        except ClientError as error:
+            if error_code(error) != _CONDITION_FAILED:
+                raise
+            reply: Any = error.response
+            if "Item" in reply and abs(received - _number(reply["Item"], "repeated")) <= window:
+                return _number(reply["Item"], "repeated")
+        return received
+
+    def _put_group(self, items: list[Item]) -> dict[str, Receipt]:
+        """One transaction, the only bulk write that takes conditions. A copy cancels it, so the rest go again."""
+        receipts: dict[str, Receipt] = {}
+        for attempt in range(6):
+            try:
+                actions = [{"Put": {"TableName": self.table, "Item": item, **_IF_NEW}} for item in items]
+                if actions:
+                    self._dynamodb.transact_write_items(TransactItems=actions)
+                return receipts | {id_of(item): receipt_for(item, "stored") for item in items}
+            except ClientError as error:
+                if error_code(error) != "TransactionCanceledException":
+                    raise
+                reasons: Any = error.response["CancellationReasons"]
+            for item, reason in zip(items, reasons, strict=True):
+                if reason["Code"] == "ConditionalCheckFailed":
+                    receipts[id_of(item)] = self._meet(item, reason["Item"])
+            items = [item for item in items if id_of(item) not in receipts]
+            time.sleep(0.02 * attempt)
+        raise UnavailableError("the table kept cancelling a bulk write")
+
+
+def id_of(item: Item) -> str:
+    return str(item["id"]["S"])
+
+
+def receipt_for(item: Item, status: str) -> Receipt:
+    return Receipt(id_of(item), from_millis(_number(item, "received")), status)
+
+
+def is_news(record: dict[str, Any]) -> bool:
+    """True for a stream record that brings a new or replayed message."""
+    image = record["dynamodb"].get("NewImage") or {}
+    return bool(record["eventName"] == "INSERT" or (record["eventName"] == "MODIFY" and "replay" in image))
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda raw: base64.b64encode(raw).decode())
+
+
+def from_json(item: Item) -> Item:
+    """An item from the stream or the spool, where bytes are in base64."""
+    packed = item.get("body_zlib", {}).get("B")
+    return item | {"body_zlib": {"B": base64.b64decode(packed)}} if isinstance(packed, str) else item
+
+
+def _number(item: Item, name: str) -> int:
+    return int(item[name]["N"])

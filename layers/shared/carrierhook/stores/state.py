@@ -1,0 +1,178 @@
+"""The State table: versioned JSON documents under a partition and a sort key."""
+
+import json
+import random
+import time
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from botocore.exceptions import ClientError
+
+from carrierhook.aws import Aws, error_code
+from carrierhook.chunks import chunks
+from carrierhook.errors import UnavailableError, UnreadableError
+from carrierhook.text import dump_json
+from carrierhook.threads import side_by_side
+
+FORMAT = 1
+# A write is billed by the kilobyte, so a document that would pass the first one is compressed.
+_MAX_PLAIN_BYTES = 800
+_ATTEMPTS = 12
+
+
+class Key(NamedTuple):
+    partition: str
+    sort: str
+
+    @classmethod
+    def sharded(cls, shelf: str, name: str, shards: int) -> "Key":
+        """Spreads a shelf over partitions, each of which takes 1,000 writes a second."""
+        return cls(f"{shelf}#{zlib.crc32(name.encode()) % shards}", name)
+
+
+class Stored(NamedTuple):
+    document: Any = None
+    revision: int = 0
+
+
+class Entry(NamedTuple):
+    key: Key
+    document: Any
+    expires: int | None = None
+    """Seconds since 1970."""
+
+
+@dataclass(frozen=True)
+class State:
+    aws: Aws
+    table: str
+
+    def get(self, key: Key) -> Stored:
+        item = self._dynamodb.get_item(TableName=self.table, Key=_key(key), ConsistentRead=True).get("Item")
+        return _stored(item) if item else Stored()
+
+    def get_many(self, keys: Iterable[Key]) -> dict[Key, Stored]:
+        """The documents that exist."""
+        groups = side_by_side(self._get_group, list(chunks(dict.fromkeys(keys), 100)))
+        return {Key(item["pk"]["S"], item["sk"]["S"]): _stored(item) for group in groups for item in group}
+
+    def put_many(self, entries: Iterable[Entry]) -> None:
+        distinct = {entry.key: entry for entry in entries}
+        side_by_side(self._put_group, list(chunks(distinct.values(), 25)))
+
+    def swap(self, key: Key, document: Any, revision: int) -> bool:
+        """Writes the document unless someone has written since `revision` was read."""
+        unchanged = {
+            "ConditionExpression": "rev = :rev",
+            "ExpressionAttributeValues": {":rev": {"N": str(revision)}},
+        }
+        try:
+            self._dynamodb.put_item(
+                TableName=self.table,
+                Item=_item(Entry(key, document)) | {"rev": {"N": str(revision + 1)}},
+                **(unchanged if revision else {"ConditionExpression": "attribute_not_exists(rev)"}),
+            )
+        except ClientError as error:
+            if error_code(error) != "ConditionalCheckFailedException":
+                raise
+            return False
+        return True
+
+    def change(self, key: Key, changed: Callable[[Any], Any]) -> Any:
+        """Replaces a document atomically, and gives the new one. `changed` may run more than once."""
+        for _ in attempts("a document kept changing"):
+            stored = self.get(key)
+            document = changed(stored.document)
+            if document == stored.document or self.swap(key, document, stored.revision):
+                break
+        return document
+
+    def delete(self, key: Key) -> None:
+        self._dynamodb.delete_item(TableName=self.table, Key=_key(key))
+
+    def query(
+        self,
+        partition: str,
+        between: tuple[str, str] | None = None,
+        *,
+        backwards: bool = False,
+        page: int = 1000,
+    ) -> Iterator[tuple[str, Any]]:
+        """The sort keys and documents of one partition, in order."""
+        condition, values = "pk = :pk", {":pk": {"S": partition}}
+        if between:
+            condition += " AND sk BETWEEN :first AND :last"
+            values |= {":first": {"S": between[0]}, ":last": {"S": between[1]}}
+        start: dict[str, Any] = {}
+        while True:
+            reply = self._dynamodb.query(
+                TableName=self.table,
+                KeyConditionExpression=condition,
+                ExpressionAttributeValues=values,
+                ScanIndexForward=not backwards,
+                ConsistentRead=True,
+                Limit=page,
+                **start,
+            )
+            yield from ((item["sk"]["S"], _stored(item).document) for item in reply["Items"])
+            if "LastEvaluatedKey" not in reply:
+                return
+            start = {"ExclusiveStartKey": reply["LastEvaluatedKey"]}
+
+    def shelf(self, shelf: str, shards: int) -> Iterator[tuple[str, Any]]:
+        for shard in range(shards):
+            yield from self.query(f"{shelf}#{shard}")
+
+    @property
+    def _dynamodb(self) -> Any:
+        return self.aws.client("dynamodb")
+
+    def _get_group(self, keys: list[Key]) -> list[dict[str, Any]]:
+        items = []
+        request = {self.table: {"Keys": [_key(key) for key in keys], "ConsistentRead": True}}
+        for _ in attempts("the State table is throttling reads"):
+            reply = self._dynamodb.batch_get_item(RequestItems=request)
+            items += reply["Responses"].get(self.table, [])
+            if not (request := reply.get("UnprocessedKeys")):
+                break
+        return items
+
+    def _put_group(self, entries: list[Entry]) -> None:
+        request = {self.table: [{"PutRequest": {"Item": _item(entry)}} for entry in entries]}
+        for _ in attempts("the State table is throttling writes"):
+            if not (request := self._dynamodb.batch_write_item(RequestItems=request).get("UnprocessedItems")):
+                break
+
+
+def attempts(otherwise: str) -> Iterator[int]:
+    """For a loop that breaks on success: pauses between rounds, and raises after the last."""
+    for attempt in range(_ATTEMPTS):
+        yield attempt
+        time.sleep(random.uniform(0, min(0.005 * 2**attempt, 1)))
+    raise UnavailableError(otherwise)
+
+
+def time_key(moment: int, suffix: str = "") -> str:
+    """A sort key that orders by milliseconds."""
+    return f"{max(moment, 0):015d}#{suffix}"
+
+
+def _key(key: Key) -> dict[str, Any]:
+    return {"pk": {"S": key.partition}, "sk": {"S": key.sort}}
+
+
+def _item(entry: Entry) -> dict[str, Any]:
+    text = dump_json(entry.document)
+    raw = text.encode()
+    content = {"doc": {"S": text}} if len(raw) <= _MAX_PLAIN_BYTES else {"doc_zlib": {"B": zlib.compress(raw)}}
+    expiry = {"expires": {"N": str(entry.expires)}} if entry.expires else {}
+    return {**_key(entry.key), "format": {"N": str(FORMAT)}, **content, **expiry}
+
+
+def _stored(item: Mapping[str, Any]) -> Stored:
+    if (version := int(item["format"]["N"])) > FORMAT:
+        raise UnreadableError(f"the State table holds format {version}; upgrade carrierhook to read it")
+    text = item["doc"]["S"] if "doc" in item else zlib.decompress(item["doc_zlib"]["B"])
+    return Stored(json.loads(text), int(item["rev"]["N"]) if "rev" in item else 0)

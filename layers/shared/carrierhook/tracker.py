@@ -1,0 +1,79 @@
+"""Keeps device records, timelines, requests and downlink statuses up to date. Safe to repeat."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from carrierhook.chunks import chunks
+from carrierhook.events import Event
+from carrierhook.message import Message
+from carrierhook.stores.devices import DeviceStore
+from carrierhook.stores.downlinks import DownlinkStore
+from carrierhook.stores.history import History
+from carrierhook.stores.state import Entry
+from carrierhook.stream import Parsed
+from carrierhook.times import millis, parse_time
+from carrierhook.tracking.cards import Card, file_facts, file_sighting
+from carrierhook.tracking.identity import Tenure
+from carrierhook.tracking.observations import Observation, keys_of, observe
+from carrierhook.wiring import Resources
+
+_EVENTS_AT_ONCE = 200
+_REREAD_ENTRIES = 200
+
+
+class Tracker:
+    def __init__(self, resources: Resources) -> None:
+        self._state = resources.state
+        self._history = History(self._state, resources.retention_days)
+        self._devices, self._downlinks = DeviceStore(self._state), DownlinkStore(self._state)
+
+    def track(self, parsed: Parsed) -> None:
+        log: list[Entry] = []
+
+        def events() -> Iterator[tuple[Message, Event]]:
+            for message, of_message in parsed:
+                types = set()
+                for event in of_message:
+                    types.add(event.type)
+                    yield message, event
+                log.append(self._history.log_entry(message, types))
+
+        for group in chunks(events(), _EVENTS_AT_ONCE):
+            self._track(group)
+        self._state.put_many(log)
+
+    def _track(self, group: list[tuple[Message, Event]]) -> None:
+        entries, observations = [], []
+        for message, event in group:
+            for seen in observe(event):
+                observations.append(seen)
+                entries.append(self._history.timeline_entry(message, event, seen))
+            if "request_id" in event.detail:
+                entries.append(self._history.request_entry(message, event))
+            if event.type == "downlink.reported":
+                self._acknowledge(event)
+        self._state.put_many(entries)
+        keys = [key for seen in observations for key in (seen.key, *keys_of(seen.together))]
+        self._devices.change(keys, partial(self._file, observations))
+
+    def _file(self, observations: list[Observation], cards: dict[str, Card]) -> None:
+        for seen in observations:
+            for key in file_sighting(cards, seen):
+                # The card kept only its latest facts, and those may now be another device's.
+                for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, seen.at)), _REREAD_ENTRIES):
+                    file_facts(cards, key, at, event_id, entry["facts"])
+            file_facts(cards, seen.key, seen.at, seen.event_id, seen.facts)
+            if seen.sequence is not None:
+                cards[seen.key].sequence.add(seen.at, seen.sequence)
+
+    def _acknowledge(self, event: Event) -> None:
+        data = event.detail["data"]
+        status = data.get("status")
+        if status == "PENDING" or (status is None and "downlink_ack" not in data):
+            return
+        transmitted = status in (None, "ACKED") and data.get("downlink_ack", True)
+        reason = ": ".join(filter(None, (status, data.get("info_message", "")[:200]))) or "not transmitted"
+        at = millis(parse_time(event.detail["occurred_at"]))
+        device = event.detail["device"]["sigfox"]
+        self._downlinks.change(device, lambda queue: queue.acknowledge(at, transmitted, reason))
