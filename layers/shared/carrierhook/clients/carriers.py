@@ -1,0 +1,34 @@
+"""Builds a client for each carrier that is configured."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from carrierhook.clients.http import Http
+from carrierhook.clients.logins import Logins
+from carrierhook.clients.session import Session
+from carrierhook.clients.sigfox import Sigfox
+from carrierhook.clients.thingspace import ThingSpace
+from carrierhook.stores.login_guard import LoginGuard
+from carrierhook.wiring import Resources
+
+
+@dataclass(frozen=True)
+class Carriers:
+    thingspace: ThingSpace | None
+    sigfox: Sigfox | None
+
+    @classmethod
+    def connect(
+        cls, resources: Resources, logins: Logins | None = None, pause: Callable[[float], None] = time.sleep
+    ) -> "Carriers":
+        """Reads the stored credentials anew, unless others are given. Calls no carrier."""
+        logins = logins or Logins.loads(resources.secret("CARRIER_API").read())
+        thingspace = sigfox = None
+        if logins.thingspace:
+            http = Http("ThingSpace", resources.names["THINGSPACE_API_URL"], pause)
+            guard = LoginGuard(resources.state)
+            thingspace = ThingSpace(Session(http, logins.thingspace, resources.secret("SESSION"), guard))
+        if logins.sigfox:
+            sigfox = Sigfox(Http("Sigfox", resources.names["SIGFOX_API_URL"], pause), logins.sigfox)
+        return cls(thingspace, sigfox)

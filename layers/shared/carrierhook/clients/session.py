@@ -1,0 +1,176 @@
+"""ThingSpace's two tokens, the OAuth bearer and the VZ-M2M session, shared through a secret."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
+from typing import Literal
+
+import requests
+
+from carrierhook import telemetry, times
+from carrierhook.clients.http import Http, NoAnswerError, error_code
+from carrierhook.clients.logins import ThingSpaceLogin
+from carrierhook.errors import CarrierError, LoginStoppedError
+from carrierhook.message import unique_id
+from carrierhook.stores.login_guard import LoginGuard
+from carrierhook.stores.secrets import Secret
+from carrierhook.values import Fields, as_name, integer_or_none
+
+FORMAT = 1
+_TURNS_TO_WAIT = 50
+
+
+@dataclass(frozen=True, repr=False)
+class Tokens:
+    fingerprint: str = ""
+    bearer: str = ""
+    bearer_until: int = 0
+    session: str = ""
+
+
+def lapsed(reply: requests.Response) -> Literal["bearer", "session"] | None:
+    """Which token a reply rejects. Each of ThingSpace's APIs has its own way to say so."""
+    if reply.ok:
+        return None
+    code = error_code(reply)
+    if (reply.status_code == 401 and code.startswith("9009")) or (
+        code == "internal_server_error" and "[401]" in reply.text
+    ):
+        return "bearer"
+    if reply.status_code == 403 and "<am:fault" in reply.text:
+        return "bearer"
+    if ".SessionToken." in code or code == "unauthorized" or "session has expired" in reply.text.lower():
+        return "session"
+    return None
+
+
+@dataclass
+class Session:
+    http: Http
+    login: ThingSpaceLogin
+    shared: Secret
+    guard: LoginGuard
+    now: Callable[[], datetime] = times.now
+    _tokens: Tokens = field(default_factory=Tokens)
+
+    def headers(self) -> dict[str, str]:
+        if not self._tokens.bearer:
+            self._tokens = self._stored()
+        if times.millis(self.now()) >= self._tokens.bearer_until:
+            self.renew("bearer")
+        if not self._tokens.session:
+            self.renew("session")
+        return {"Authorization": f"Bearer {self._tokens.bearer}", "VZ-M2M-Token": self._tokens.session}
+
+    def renew(self, token: Literal["bearer", "session"]) -> None:
+        """Replaces a token that has lapsed: by another function's newer one, else by asking."""
+        if token == "session":
+            self._renew_session()
+            return
+        stored = self._stored()
+        if stored.bearer != self._tokens.bearer and times.millis(self.now()) < stored.bearer_until:
+            self._tokens = stored
+            return
+        self._tokens = replace(self._tokens, session=stored.session or self._tokens.session)
+        self._fetch_bearer()
+        if self._tokens.bearer != stored.bearer:
+            self._share()
+
+    def test_login(self) -> None:
+        """Logs in once, whatever tokens there are."""
+        self._fetch_bearer()
+        self._renew_session(reuse=False)
+
+    def _renew_session(self, *, reuse: bool = True) -> None:
+        holder, stale = unique_id(), self._tokens.session
+        for _ in range(_TURNS_TO_WAIT):
+            if reuse and self._adopt_session(stale):
+                return
+            if self.guard.begin(self.login.fingerprint, holder, times.millis(self.now())):
+                break
+            self.http.pause(1)
+        else:
+            raise CarrierError("another ThingSpace login is still running")
+        outcome: Literal["accepted", "refused", "unjudged", "unknown"] = "unjudged"
+        try:
+            # The previous holder may have finished just before this turn began.
+            if not (reuse and self._adopt_session(stale)):
+                self._log_in()
+                outcome = "accepted"
+                self._share()
+        except LoginStoppedError:
+            outcome = "refused"
+            raise
+        except NoAnswerError:
+            outcome = "unknown"
+            raise
+        finally:
+            self.guard.end(self.login.fingerprint, holder, outcome)
+
+    def _adopt_session(self, stale: str) -> bool:
+        stored = self._stored().session
+        if stored in ("", stale):
+            return False
+        self._tokens = replace(self._tokens, session=stored)
+        return True
+
+    def _log_in(self) -> None:
+        reply = self._post_login()
+        if lapsed(reply) == "bearer":  # stopped at the gateway: the password was not looked at
+            self._fetch_bearer()
+            reply = self._post_login()
+        at_gateway = lapsed(reply) == "bearer" or error_code(reply).startswith("9009")
+        if reply.status_code in (400, 401, 403) and not at_gateway:
+            raise LoginStoppedError(
+                f"{self.http.refusal(reply)}. Logins with this password are stopped before the user is locked; "
+                "run `carrierhook configure thingspace` with the right one"
+            )
+        if reply.status_code == 504:
+            raise NoAnswerError(str(self.http.refusal(reply)))
+        self._tokens = replace(self._tokens, session=self._token(reply, "sessionToken"))
+
+    def _post_login(self) -> requests.Response:
+        # Never repeated by the HTTP layer: each repeat could count towards the lock.
+        return self.http.call(
+            "POST",
+            "/m2m/v1/session/login",
+            attempts=1,
+            headers={"Authorization": f"Bearer {self._tokens.bearer}"},
+            json={"username": self.login.username, "password": self.login.password},
+        )
+
+    def _fetch_bearer(self) -> None:
+        try:
+            reply = self.http.call(
+                "POST",
+                "/ts/v1/oauth2/token",
+                auth=(self.login.key.encode(), self.login.secret.encode()),
+                data={"grant_type": "client_credentials"},
+            )
+        except NoAnswerError as error:
+            raise CarrierError(str(error)) from None  # no password was sent, so this is no failed login
+        bearer = self._token(reply, "access_token")
+        # Asking early gives the same token with less time left, so it is used to its last second.
+        seconds = max(integer_or_none(Fields(self.http.document(reply)).get("expires_in")) or 0, 1)
+        until = times.millis(self.now()) + seconds * 1000
+        self._tokens = replace(self._tokens, fingerprint=self.login.fingerprint, bearer=bearer, bearer_until=until)
+
+    def _token(self, reply: requests.Response, name: str) -> str:
+        document = self.http.document(reply)
+        token = Fields(document).get(name) if isinstance(document, dict) else None
+        if not isinstance(token, str) or not as_name(token[:100]):
+            raise CarrierError(f"ThingSpace's reply has no {name}")
+        return token.strip()
+
+    def _stored(self) -> Tokens:
+        stored = json.loads(self.shared.read()).get("tokens", {})
+        return Tokens(**stored) if stored.get("fingerprint") == self.login.fingerprint else Tokens()
+
+    def _share(self) -> None:
+        if not self._tokens.session:
+            return  # saves a secret version, and keeps a failing `configure` from displacing good tokens
+        try:
+            self.shared.write(json.dumps({"format": FORMAT, "tokens": asdict(self._tokens)}))
+        except Exception as error:
+            telemetry.warn("session not shared", cause=telemetry.describe(error))

@@ -1,0 +1,158 @@
+"""Fetches what the carriers could not deliver. It gets the ids that the callbacks would have had."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+from carrierhook import telemetry, times
+from carrierhook.chunks import chunks
+from carrierhook.clients.carriers import Carriers
+from carrierhook.clients.sigfox import Row, Sigfox
+from carrierhook.clients.thingspace import ThingSpace
+from carrierhook.credentials import Credentials
+from carrierhook.errors import CarrierError, TooLargeError
+from carrierhook.message import Hide, Message, content_id
+from carrierhook.redaction import hide
+from carrierhook.request import Request, is_under, split_path
+from carrierhook.sigfox import callbacks
+from carrierhook.sigfox.profiles import Profiles
+from carrierhook.sigfox.variables import BATCH
+from carrierhook.stores.jobs import JobStore
+from carrierhook.stores.profiles import ProfileStore
+from carrierhook.text import dump_json
+from carrierhook.thingspace.callbacks import SMS_ROUTE, sms_messages
+from carrierhook.values import Fields, as_name, present
+from carrierhook.wiring import Context, Json, Resources
+
+_HOUR = 3_600_000
+_REACH = 72 * _HOUR
+# Sigfox's own retries have ended by then, so recovery never races a callback that may carry a downlink.
+_SETTLED = _HOUR // 6
+_OVERLAP = _HOUR // 2
+_RESERVE_MILLIS = 180_000
+
+
+@dataclass(frozen=True)
+class Recovery:
+    resources: Resources
+    carriers: Carriers
+    context: Context
+    now: Callable[[], datetime] = times.now
+
+    def run(self) -> Json:
+        tasks: list[Callable[[], Iterator[list[Message]]]] = []
+        if self.carriers.thingspace:
+            api = self.carriers.thingspace
+            tasks += [partial(self._queued_sms, api, account) for account in api.accounts]
+        if self.carriers.sigfox:
+            tasks.append(partial(self._sigfox, self.carriers.sigfox))
+        if not tasks:
+            return {"status": "not configured"}
+        recovered, errors = 0, []
+        with self._jobs.lease(times.millis(self.now()), self.context.get_remaining_time_in_millis()) as held:
+            if not held:
+                return {"status": "busy"}
+            for task in tasks:
+                try:
+                    recovered += self._store(task())
+                except CarrierError as error:
+                    errors.append(str(error))
+            result: Json = {
+                "status": "failed" if errors else "done",
+                "recovered": recovered,
+                "errors": errors,
+            }
+            self._jobs.write("last", result | {"at": times.rfc3339(self.now())})
+        telemetry.info("recovery", **result)
+        return result
+
+    @property
+    def _jobs(self) -> JobStore:
+        return JobStore(self.resources.state, "recovery")
+
+    def _store(self, groups: Iterator[list[Message]]) -> int:
+        """Stores each group before the next is asked for."""
+        count = 0
+        for messages in groups:
+            count += len({r.message_id for r in self.resources.messages.add(messages) if r.status == "stored"})
+            if self.context.get_remaining_time_in_millis() < _RESERVE_MILLIS:
+                break
+        return count
+
+    def _queued_sms(self, api: ThingSpace, account: str) -> Iterator[list[Message]]:
+        for page in api.queued_sms(account):
+            messages = []
+            for group in chunks(page, 100):
+                document = {"accountName": account, "messages": group}
+                messages += sms_messages(document, self.now()) or [self._one_sms(account, sms) for sms in group]
+            yield messages
+
+    def _one_sms(self, account: str, sms: Row) -> Message:
+        document = {"accountName": account, "messages": [sms]}
+        undated = Message(content_id("sms", document), SMS_ROUTE, self.now(), dump_json(document))
+        return next(iter(sms_messages(document, self.now())), undated)
+
+    def _sigfox(self, api: Sigfox) -> Iterator[list[Message]]:
+        secrets = Credentials.loads(self.resources.secret("SIGFOX").read()).to_hide()
+        profiles = ProfileStore(self.resources.state).all()
+        read = partial(self._messages, hide=lambda text: hide(text, secrets), profiles=profiles)
+        failure = None
+        for device_type in [str(row.get("id")) for row in api.device_types()]:
+            try:
+                yield from self._device_type(api, device_type, read)
+            except CarrierError as error:
+                failure = error
+        if failure:
+            raise failure
+
+    def _device_type(
+        self, api: Sigfox, device_type: str, read: Callable[[Row], list[Message]]
+    ) -> Iterator[list[Message]]:
+        end = times.millis(self.now()) - _SETTLED
+        since = max((self._jobs.read(device_type) or 0) - _OVERLAP, end - _REACH)
+        while since < end:
+            # Entries come newest first, so progress is kept in slices: a long outage takes several runs.
+            before = min(since + 6 * _HOUR, end)
+            for rows in chunks(api.not_delivered(device_type, since - 1, before), 100):
+                yield [message for row in rows for message in read(row)]
+            self._jobs.write(device_type, before)
+            since = before
+
+    def _messages(self, row: Row, hide: Hide, profiles: Profiles) -> list[Message]:
+        request = _as_request(row, self.resources.names["API_URL"], self.now())
+        if request is None:
+            return []
+        # The same entry is fetched again in the overlap, and its carrier time tells it from others.
+        entry = content_id(*(Fields(row).get(*names) for names in (("deviceId", "device"), ("time",), ("data",))))
+        try:
+            arrivals = callbacks.arrivals(request, hide, lambda _: profiles, undated_as=entry)
+        except TooLargeError:
+            return []  # the receiver refuses the same
+        return [arrival.message for arrival in arrivals]
+
+
+def _as_request(row: Row, api_url: str, now: datetime) -> Request | None:
+    """The request that Sigfox tried to make, if it was to this stack."""
+    entry = Fields(row)
+    callback = Fields(entry.take_object("callback"))
+    if not is_under(callback.get("url"), f"{api_url}/sigfox"):
+        return None
+    url = urlsplit(callback.get("url"))
+    path, query = split_path(url.path), tuple(parse_qsl(url.query, keep_blank_values=True))
+    body: Any = callback.get("body") or ""
+    if "{" in url.path + url.query or "{device}" in str(body) or not (body or _has_values(query)):
+        # The template was not filled in, or there is none: the entry's own values stand in.
+        device = as_name(entry.get("deviceId", "device"))
+        body = present(device=device, time=entry.get("time"), data=entry.get("data")) | entry.take_object("parameters")
+        query = tuple((name, value) for name, value in query if "{" not in value)
+        path = tuple(part for part in path if "{" not in part and part != BATCH)
+    headers = {name.lower(): str(value) for name, value in callback.take_object("headers").items()}
+    text = body if isinstance(body, str) else dump_json(body)
+    return Request(path, now, text.encode("utf-8", "backslashreplace"), query, headers)
+
+
+def _has_values(query: tuple[tuple[str, str], ...]) -> bool:
+    return any(name.lower() not in ("token", "profile") for name, _ in query)

@@ -1,0 +1,10 @@
+"""Turns a job's errors into a failed invocation, which is what the alarms watch."""
+
+from carrierhook.errors import CarrierError
+from carrierhook.wiring import Json
+
+
+def or_raise(result: Json) -> Json:
+    if result["status"] == "failed":
+        raise CarrierError("; ".join(result["errors"]))
+    return result

@@ -1,0 +1,201 @@
+"""Compares the carriers' device lists with the last sync, and writes a message for each difference."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any
+
+from carrierhook import telemetry, times
+from carrierhook.chunks import chunks
+from carrierhook.clients.carriers import Carriers
+from carrierhook.errors import CarrierError, InvalidError
+from carrierhook.jobs.listings import Listed, Listing, searches, whole_listings
+from carrierhook.jobs.seen import Seen
+from carrierhook.message import SYNC, Message, content_id
+from carrierhook.stores.inventory import Inventory, Known
+from carrierhook.stores.jobs import JobStore
+from carrierhook.text import dump_json
+from carrierhook.values import present
+from carrierhook.wiring import Context, Json, Resources
+
+# One page, with every retry and a new login, fits in this.
+_RESERVE_MILLIS = 180_000
+
+
+@dataclass
+class Progress:
+    """A sync under way. It is saved when Lambda's time runs short."""
+
+    waiting: list[str]
+    counts: dict[str, int] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+    # The rest is about the first waiting listing.
+    cursor: Any = None
+    seen: str | None = None
+    rows: int = 0
+    nameless: int = 0
+    all_pages_read: bool = False
+
+    def count(self, what: str, number: int) -> None:
+        self.counts[what] = self.counts.get(what, 0) + number
+
+    def next_listing(self) -> "Progress":
+        return Progress(self.waiting[1:], self.counts, self.errors)
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Sync:
+    resources: Resources
+    carriers: Carriers
+    context: Context
+    now: Callable[[], datetime] = times.now
+
+    def run(self, request: Json) -> Json:
+        """`resume` only goes on with a saved sync. `selection` or `imei` searches Cloud Connector."""
+        searching = bool(request.get("selection") or request.get("imei"))
+        listings = {listing.name: listing for listing in self._listings(request, searching)}
+        jobs = JobStore(self.resources.state, "sync")
+        if not listings or (request.get("resume") and not jobs.read("progress")):
+            return {"status": "idle" if listings else "not configured"}
+        with jobs.lease(times.millis(self.now()), self.context.get_remaining_time_in_millis()) as held:
+            if not held:
+                return {"status": "busy"}
+            saved = None if searching else jobs.read("progress")
+            progress = self._advance(Progress(**saved) if saved else Progress(list(listings)), listings)
+            status = "paused" if progress.waiting else "failed" if progress.errors else "done"
+            result = {"status": status, "counts": progress.counts, "errors": progress.errors}
+            if not searching:
+                jobs.write("progress", asdict(progress) if progress.waiting else None)
+                jobs.write("last", result | {"at": times.rfc3339(self.now())})
+        telemetry.info("sync", **result)
+        return result
+
+    def _listings(self, request: Json, searching: bool) -> list[Listing]:
+        if not searching:
+            return whole_listings(self.carriers)
+        if request.get("imei") and not str(request["imei"]).isdecimal():
+            raise InvalidError("an IMEI is made of digits")
+        api = self.carriers.thingspace
+        return searches(api, request.get("selection"), request.get("imei")) if api else []
+
+    def _advance(self, progress: Progress, listings: Mapping[str, Listing]) -> Progress:
+        while progress.waiting:
+            if listing := listings.get(progress.waiting[0]):
+                seen = Seen(progress.seen)
+                try:
+                    self._compare(listing, progress, seen)
+                except _OutOfTimeError:
+                    progress.seen = seen.save()
+                    return progress
+                except CarrierError as error:
+                    if not self._is_not_offered(listing, error):
+                        progress.errors.append(f"{listing.name}: {error}")
+            progress = progress.next_listing()
+        return progress
+
+    def _compare(self, listing: Listing, progress: Progress, seen: Seen) -> None:
+        inventory = Inventory(self.resources.state, listing.name)
+        while not progress.all_pages_read:
+            self._check_time()
+            rows, following = listing.page(progress.cursor)
+            listed_at = self.now()
+            for group in chunks(map(listing.read, rows), 1000):
+                self._record(
+                    listing,
+                    inventory,
+                    self._differences(inventory, group, seen, progress),
+                    progress,
+                    listed_at,
+                )
+            progress.rows += len(rows)
+            progress.count("listed", len(rows))
+            if following is not None:
+                # Cursors share the filter. Three marks for each make a false alarm too rare to matter.
+                marks = [f"\0{copy}{following}" for copy in range(3)]
+                if all(mark in seen for mark in marks):
+                    raise CarrierError("the pages go round in a circle; nothing was removed")
+                for mark in marks:
+                    seen.add(mark)
+            progress.cursor, progress.all_pages_read = following, following is None
+        if listing.whole:
+            self._remove_unseen(listing, inventory, progress, seen)
+
+    def _differences(
+        self, inventory: Inventory, group: list[Listed], seen: Seen, progress: Progress
+    ) -> dict[str, tuple[Known | None, Listed | None]]:
+        named = {row.key: row for row in group if row.key}
+        progress.nameless += sum(row.key is None for row in group)
+        for key in named:
+            seen.add(key)
+        # A line can be listed without identifiers for a while. What is known of it stands.
+        named = {key: row for key, row in named.items() if row.device}
+        known = inventory.get_many(named)
+        return {
+            key: (old, row)
+            for key, row in named.items()
+            if (old := known.get(key)) is None or old.removed or (old.device, old.data) != (row.device, row.data)
+        }
+
+    def _remove_unseen(self, listing: Listing, inventory: Inventory, progress: Progress, seen: Seen) -> None:
+        if progress.nameless:
+            raise CarrierError(f"{progress.nameless} rows have no identifiers; nothing was removed")
+        unseen = ((key, known) for key, known in inventory.present() if key not in seen)
+        for group in chunks(unseen, 100):
+            if not progress.rows:
+                raise CarrierError("the listing is suddenly empty; nothing was removed")
+            self._check_time()
+            gone = {key: (known, None) for key, known in group if not listing.still_has(key)}
+            self._record(listing, inventory, gone, progress, self.now())
+            for key, _ in group:
+                seen.add(key)
+
+    def _record(
+        self,
+        listing: Listing,
+        inventory: Inventory,
+        differences: Mapping[str, tuple[Known | None, Listed | None]],
+        progress: Progress,
+        at: datetime,
+    ) -> None:
+        messages, after, types = [], {}, Counter[str]()
+        for key, (old, new) in differences.items():
+            body = _difference(listing, old, new)
+            # A run that dies between the two writes finds the same difference again, under the same id.
+            message_id = content_id(SYNC, listing.name, key, old and old.message_id, body)
+            messages.append(Message(message_id, f"{SYNC}/{listing.carrier}", at, dump_json(body)))
+            after[key] = Known(body["device"], new.data if new else {}, message_id, removed=new is None)
+            types[body["type"].removeprefix("device.")] += 1
+        self.resources.messages.add(messages)
+        inventory.put_many(after)
+        for what, number in types.items():
+            progress.count(what, number)
+
+    def _is_not_offered(self, listing: Listing, error: CarrierError) -> bool:
+        """An ordinary SIM account may have no Cloud Connector at all."""
+        if listing.kind != "cloud_connector" or error.status not in (403, 404):
+            return False
+        return not listing.whole or next(Inventory(self.resources.state, listing.name).present(), None) is None
+
+    def _check_time(self) -> None:
+        if self.context.get_remaining_time_in_millis() < _RESERVE_MILLIS:
+            raise _OutOfTimeError
+
+
+def _difference(listing: Listing, old: Known | None, new: Listed | None) -> Json:
+    latest = new or old
+    assert latest is not None
+    data = {"listing": listing.kind} | latest.data
+    kind = "removed" if new is None else "discovered" if old is None or old.removed else "changed"
+    if old and new and kind == "changed":
+        before, after = old.device | old.data, new.device | new.data
+        data["changes"] = {
+            name: present(**{"from": before.get(name), "to": after.get(name)})
+            for name in sorted(before | after)
+            if before.get(name) != after.get(name)
+        }
+    return present(type=f"device.{kind}", account=listing.account, device=latest.device, data=data)
