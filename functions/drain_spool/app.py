@@ -1,0 +1,10 @@
+"""Moves spooled messages into the table."""
+
+from carrierhook.stores.spool import drain
+from carrierhook.wiring import Context, Json, Resources
+
+resources = Resources.from_environment()
+
+
+def handler(event: Json, _context: Context) -> Json:
+    return drain(event, resources.messages)

@@ -1,0 +1,12 @@
+"""Keeps the ThingSpace session alive."""
+
+from carrierhook.clients.carriers import Carriers
+from carrierhook.jobs.session import refresh_session
+from carrierhook.times import now
+from carrierhook.wiring import Context, Json, Resources
+
+resources = Resources.from_environment()
+
+
+def handler(_event: Json, _context: Context) -> Json:
+    return refresh_session(Carriers.connect(resources), now())

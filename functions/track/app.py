@@ -1,0 +1,12 @@
+"""Keeps device records, timelines and requests from the stream of messages."""
+
+from carrierhook.stream import consume
+from carrierhook.tracker import Tracker
+from carrierhook.wiring import Context, Json, Resources
+
+resources = Resources.from_environment()
+tracker = Tracker(resources)
+
+
+def handler(event: Json, context: Context) -> Json:
+    return consume(event, context, resources, tracker.track)

@@ -1,0 +1,1003 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: carrierhook - Verizon ThingSpace and Sigfox callbacks as typed EventBridge events
+
+Parameters:
+  AlarmEmail:
+    Type: String
+    Default: ""
+    Description: Where alarms are sent. Leave empty to subscribe to the topic yourself.
+  TrialAddresses:
+    Type: String
+    Default: ""
+    Description: Your own addresses, for trying the stack with `carrierhook send`. Comma-separated, no spaces.
+    AllowedPattern: ^$|^(\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)(,\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)*$
+  ThingSpaceAddresses:
+    Type: String
+    Default: 137.117.33.109,168.62.173.153,3.87.163.45,3.91.119.203,54.197.62.209,35.165.205.14,54.200.43.232,34.216.81.234,68.128.212.217
+    Description: The addresses from which ThingSpace calls.
+    AllowedPattern: ^(\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)(,\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)*$
+  SigfoxAddresses:
+    Type: String
+    Default: 185.110.96.0/22
+    Description: The addresses from which Sigfox calls.
+    AllowedPattern: ^(\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)(,\d{1,3}(\.\d{1,3}){3}(/\d{1,2})?)*$
+  RetentionDays:
+    Type: Number
+    Default: 30
+    MinValue: 4 # recovery looks three days back, and must still meet what it has stored
+    MaxValue: 1800
+    Description: How long messages, timelines and requests are kept.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 180, 365, 731]
+  Architecture:
+    Type: String
+    Default: arm64
+    AllowedValues: [arm64, x86_64]
+  ThrottleRate:
+    Type: Number
+    Default: 1000
+    MinValue: 1
+    Description: Requests a second, and the burst, on each route. A throttled callback may be lost.
+  SyncSchedule:
+    Type: String
+    Default: rate(6 hours)
+    Description: How often the device lists are synced, as a Scheduler expression.
+  ThingSpaceApiUrl:
+    Type: String
+    Default: https://thingspace.verizon.com/api
+  SigfoxApiUrl:
+    Type: String
+    Default: https://api.sigfox.com/v2
+
+Conditions:
+  HasTrialAddresses: !Not [!Equals [!Ref TrialAddresses, ""]]
+  HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+
+Globals:
+  Function:
+    Runtime: python3.13
+    Architectures: [!Ref Architecture]
+    Handler: app.handler
+    MemorySize: 512
+    Timeout: 10
+    Layers: [!Ref SharedLayer]
+    Environment:
+      Variables:
+        STACK_NAME: !Ref AWS::StackName
+        MESSAGES_TABLE: !Ref MessagesTable
+        STATE_TABLE: !Ref StateTable
+        BODIES_BUCKET: !Ref BodiesBucket
+        FAILURES_BUCKET: !Ref FailuresBucket
+        SPOOL_URL: !Ref SpoolQueue
+        EVENT_BUS_NAME: !Ref EventBus
+        THINGSPACE_SECRET: !Ref ThingSpaceSecret
+        LOCATION_SECRET: !Ref LocationSecret
+        SIGFOX_SECRET: !Ref SigfoxSecret
+        CARRIER_API_SECRET: !Ref CarrierApiSecret
+        SESSION_SECRET: !Ref SessionSecret
+        RETENTION_DAYS: !Ref RetentionDays
+        THINGSPACE_ADDRESSES: !Ref ThingSpaceAddresses
+        SIGFOX_ADDRESSES: !Ref SigfoxAddresses
+        TRIAL_ADDRESSES: !Ref TrialAddresses
+        THINGSPACE_API_URL: !Ref ThingSpaceApiUrl
+        SIGFOX_API_URL: !Ref SigfoxApiUrl
+        # `sam local invoke --env-vars` can only set variables that are declared.
+        LOCAL_ENDPOINT_URL: ""
+
+Resources:
+  # The code that all functions share. It carries the binaries of both architectures.
+  SharedLayer:
+    Type: AWS::Serverless::LayerVersion
+    Properties:
+      LayerName: !Ref AWS::StackName
+      ContentUri: layers/shared
+      CompatibleRuntimes: [python3.13]
+      CompatibleArchitectures: [arm64, x86_64]
+      RetentionPolicy: Delete
+    Metadata:
+      BuildMethod: makefile
+      BuildArchitecture: arm64
+
+  # The door. Its policy stops strangers before they use Lambda concurrency.
+  Api:
+    Type: AWS::Serverless::Api
+    Properties:
+      Name: !Ref AWS::StackName
+      StageName: v1
+      OpenApiVersion: "3.0.1" # without it SAM deploys a second live stage
+      AlwaysDeploy: true # a changed address list acts only after a new deployment
+      EndpointConfiguration:
+        Type: REGIONAL
+      BinaryMediaTypes: ["*~1*"] # bodies arrive byte for byte, as a signature needs
+      MethodSettings:
+        - ResourcePath: "/*"
+          HttpMethod: "*"
+          ThrottlingRateLimit: !Ref ThrottleRate
+          ThrottlingBurstLimit: !Ref ThrottleRate
+      Auth:
+        ResourcePolicy:
+          CustomStatements:
+            - Effect: Allow
+              Principal: "*"
+              Action: execute-api:Invoke
+              Resource: execute-api:/*/*/thingspace/*
+              Condition:
+                IpAddress:
+                  aws:SourceIp: !Split
+                    - ","
+                    - !If [HasTrialAddresses, !Sub "${ThingSpaceAddresses},${TrialAddresses}", !Ref ThingSpaceAddresses]
+            - Effect: Allow
+              Principal: "*"
+              Action: execute-api:Invoke
+              Resource: execute-api:/*/*/sigfox/*
+              Condition:
+                IpAddress:
+                  aws:SourceIp: !Split
+                    - ","
+                    - !If [HasTrialAddresses, !Sub "${SigfoxAddresses},${TrialAddresses}", !Ref SigfoxAddresses]
+
+  # Receivers: verify, make one write, answer.
+  ConnectivityFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Receives ThingSpace Connectivity Management callbacks
+      CodeUri: functions/connectivity
+      LoggingConfig:
+        LogGroup: !Ref ConnectivityLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !GetAtt ThingSpaceSecret.Id
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt SpoolQueue.Arn
+      Events:
+        Plain:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/thingspace/connectivity/{service}"}
+        WithToken:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/thingspace/connectivity/{service}/{token}"}
+  ConnectivityLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  LocationFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Receives ThingSpace Device Location callbacks
+      CodeUri: functions/location
+      LoggingConfig:
+        LogGroup: !Ref LocationLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !GetAtt LocationSecret.Id
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt SpoolQueue.Arn
+      Events:
+        Signed:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/thingspace/location/{service}"}
+  LocationLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  FirmwareFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Receives ThingSpace Software Management callbacks
+      CodeUri: functions/firmware
+      LoggingConfig:
+        LogGroup: !Ref FirmwareLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !GetAtt ThingSpaceSecret.Id
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt SpoolQueue.Arn
+      Events:
+        Plain:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/thingspace/firmware/{version}"}
+        WithToken:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/thingspace/firmware/{version}/{token}"}
+  FirmwareLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  SigfoxFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Receives Sigfox callbacks, and answers with downlinks
+      CodeUri: functions/sigfox
+      LoggingConfig:
+        LogGroup: !Ref SigfoxLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !GetAtt SigfoxSecret.Id
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt SpoolQueue.Arn
+            - Effect: Allow
+              Action: [dynamodb:Query]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["profiles"]
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["downlinks#*"]
+      Events:
+        Get:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: GET, Path: "/sigfox/{kind}"}
+        Post:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/sigfox/{kind}"}
+        Put:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: PUT, Path: "/sigfox/{kind}"}
+        GetDevice:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: GET, Path: "/sigfox/{kind}/{device}"}
+        PostDevice:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/sigfox/{kind}/{device}"}
+        PutDevice:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: PUT, Path: "/sigfox/{kind}/{device}"}
+        Batch:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: POST, Path: "/sigfox/{kind}/batch"}
+  SigfoxLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # The credentials that carriers present. Never edit a GenerateSecretString or SecretString below:
+  # CloudFormation would overwrite the live value.
+  ThingSpaceSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: The username and password in ThingSpace callbacks
+      GenerateSecretString:
+        SecretStringTemplate: '{"format": 1, "username": "carrierhook"}'
+        GenerateStringKey: current
+        PasswordLength: 40
+        ExcludePunctuation: true
+
+  LocationSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: The keys that sign Device Location callbacks
+      GenerateSecretString:
+        SecretStringTemplate: '{"format": 1}'
+        GenerateStringKey: current
+        PasswordLength: 40
+        ExcludePunctuation: true
+
+  SigfoxSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: The token in Sigfox callbacks
+      GenerateSecretString:
+        SecretStringTemplate: '{"format": 1}'
+        GenerateStringKey: current
+        PasswordLength: 40
+        ExcludePunctuation: true
+
+  # Where messages are kept. The table is also the outbox; very large bodies go to the bucket.
+  MessagesTable:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: id, AttributeType: S}
+      KeySchema:
+        - {AttributeName: id, KeyType: HASH}
+      TimeToLiveSpecification: {AttributeName: expires, Enabled: true}
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      StreamSpecification: {StreamViewType: NEW_IMAGE}
+  BodiesBucket:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      PublicAccessBlockConfiguration:
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
+      LifecycleConfiguration:
+        Rules:
+          - {Status: Enabled, ExpirationInDays: !Ref RetentionDays}
+
+  # What it takes to write a message.
+  WriteMessagesPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:PutItem, dynamodb:UpdateItem]
+            Resource: !GetAtt MessagesTable.Arn
+          - Effect: Allow
+            Action: s3:PutObject
+            Resource: !Sub "${BodiesBucket.Arn}/*"
+
+  # The spool takes messages while the table does not.
+  SpoolQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 120
+      SqsManagedSseEnabled: true
+  DrainSpoolFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Moves spooled messages into the table
+      CodeUri: functions/drain_spool
+      Timeout: 60
+      LoggingConfig:
+        LogGroup: !Ref DrainSpoolLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+              Resource: !GetAtt SpoolQueue.Arn
+  DrainSpoolLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+  DrainSpoolMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref DrainSpoolFunction
+      EventSourceArn: !GetAtt SpoolQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig:
+        MaximumConcurrency: 2 # a new account has 10 in all, and the receivers come first
+
+  # From the stream to the bus. What keeps failing goes, whole, to the failures bucket.
+  EventBus:
+    Type: AWS::Events::EventBus
+    Properties:
+      Name: !Ref AWS::StackName
+  FailuresBucket:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      PublicAccessBlockConfiguration:
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
+
+  # What it takes to read messages off the stream.
+  ReadStreamPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator]
+            Resource: !GetAtt MessagesTable.StreamArn
+          - Effect: Allow
+            Action: dynamodb:ListStreams
+            Resource: "*" # this action takes no resource
+          - Effect: Allow
+            Action: [dynamodb:Query]
+            Resource: !GetAtt StateTable.Arn
+            Condition:
+              ForAllValues:StringLike:
+                dynamodb:LeadingKeys: ["profiles"]
+          - Effect: Allow
+            Action: s3:GetObject
+            Resource: !Sub "${BodiesBucket.Arn}/*"
+          - Effect: Allow
+            Action: s3:PutObject
+            Resource: !Sub "${FailuresBucket.Arn}/*"
+          - Effect: Allow
+            Action: s3:ListBucket
+            Resource: [!GetAtt BodiesBucket.Arn, !GetAtt FailuresBucket.Arn]
+
+  PublishFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Publishes the events of each new or replayed message
+      CodeUri: functions/publish
+      Timeout: 600
+      LoggingConfig:
+        LogGroup: !Ref PublishLogs
+      Policies:
+        - !Ref ReadStreamPolicy
+        - Statement:
+            - Effect: Allow
+              Action: events:PutEvents
+              Resource: !GetAtt EventBus.Arn
+  PublishLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+  PublishMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref PublishFunction
+      EventSourceArn: !GetAtt MessagesTable.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 100
+      MaximumBatchingWindowInSeconds: 1
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      BisectBatchOnFunctionError: true
+      MaximumRetryAttempts: 10
+      MaximumRecordAgeInSeconds: 43200
+      DestinationConfig:
+        OnFailure:
+          Destination: !GetAtt FailuresBucket.Arn
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT", "MODIFY"]}'
+
+  # Devices, timelines, requests, downlinks, profiles and the jobs' progress.
+  StateTable:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
+      TimeToLiveSpecification: {AttributeName: expires, Enabled: true}
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+  TrackFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Keeps device records, timelines and requests
+      CodeUri: functions/track
+      Timeout: 900
+      LoggingConfig:
+        LogGroup: !Ref TrackLogs
+      Policies:
+        - !Ref ReadStreamPolicy
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["cards#*", "timeline#*", "request#*", "log#*", "downlinks#*"]
+  TrackLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+  TrackMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref TrackFunction
+      EventSourceArn: !GetAtt MessagesTable.StreamArn
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 100
+      MaximumBatchingWindowInSeconds: 5
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      BisectBatchOnFunctionError: true
+      MaximumRetryAttempts: 10
+      MaximumRecordAgeInSeconds: 43200
+      DestinationConfig:
+        OnFailure:
+          Destination: !GetAtt FailuresBucket.Arn
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT", "MODIFY"]}'
+
+  # Work that an event on the bus asks for. After its retries, such an event goes to the dead letters.
+  DeadLetterQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      SqsManagedSseEnabled: true
+  QueueDownlinkFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Queues the downlink of a downlink.requested event
+      CodeUri: functions/queue_downlink
+      Timeout: 60
+      DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
+      LoggingConfig:
+        LogGroup: !Ref QueueDownlinkLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["downlinks#*"]
+      Events:
+        Requested:
+          Type: EventBridgeRule
+          Properties:
+            EventBusName: !Ref EventBus
+            Pattern:
+              detail-type: [downlink.requested]
+  QueueDownlinkLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  FetchLocationReportFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Fetches a location report when it is ready
+      CodeUri: functions/fetch_location_report
+      Timeout: 900
+      DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt DeadLetterQueue.Arn}
+      LoggingConfig:
+        LogGroup: !Ref FetchLocationReportLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - !Ref CallCarriersPolicy
+      Events:
+        Ready:
+          Type: EventBridgeRule
+          Properties:
+            EventBusName: !Ref EventBus
+            Pattern:
+              source: [carrierhook.thingspace]
+              detail-type: [location.report_ready]
+  FetchLocationReportLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # The carriers' API credentials, and the ThingSpace tokens that functions share.
+  CarrierApiSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: The logins for the carriers' APIs, set by `carrierhook configure`
+      SecretString: '{"format": 1}'
+
+  SessionSecret:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: The current ThingSpace bearer and session tokens
+      SecretString: '{"format": 1}'
+
+  # What it takes to log in at a carrier.
+  CallCarriersPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: secretsmanager:GetSecretValue
+            Resource: !GetAtt CarrierApiSecret.Id
+          - Effect: Allow
+            Action: [secretsmanager:GetSecretValue, secretsmanager:PutSecretValue]
+            Resource: !GetAtt SessionSecret.Id
+          - Effect: Allow
+            Action: [dynamodb:GetItem, dynamodb:PutItem]
+            Resource: !GetAtt StateTable.Arn
+            Condition:
+              ForAllValues:StringLike:
+                dynamodb:LeadingKeys: ["thingspace"]
+
+  # Scheduled work. The next run is the retry.
+  RefreshSessionFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Keeps the ThingSpace session alive
+      CodeUri: functions/refresh_session
+      Timeout: 300
+      EventInvokeConfig: {MaximumRetryAttempts: 0}
+      LoggingConfig:
+        LogGroup: !Ref RefreshSessionLogs
+      Policies:
+        - !Ref CallCarriersPolicy
+      Events:
+        Often:
+          Type: ScheduleV2
+          Properties:
+            Name: !Sub "${AWS::StackName}-session"
+            ScheduleExpression: rate(10 minutes)
+  RefreshSessionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  SyncDevicesFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Syncs the carriers' device lists
+      CodeUri: functions/sync_devices
+      Timeout: 840
+      EventInvokeConfig: {MaximumRetryAttempts: 0}
+      LoggingConfig:
+        LogGroup: !Ref SyncDevicesLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - !Ref CallCarriersPolicy
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["inventory#*", "jobs"]
+      Events:
+        Start:
+          Type: ScheduleV2
+          Properties:
+            Name: !Sub "${AWS::StackName}-sync"
+            ScheduleExpression: !Ref SyncSchedule
+            Input: '{}'
+        Resume:
+          Type: ScheduleV2
+          Properties:
+            Name: !Sub "${AWS::StackName}-resume"
+            ScheduleExpression: rate(15 minutes)
+            Input: '{"resume": true}'
+  SyncDevicesLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  RecoverMissedFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Fetches what the carriers could not deliver
+      CodeUri: functions/recover_missed
+      Timeout: 840
+      EventInvokeConfig: {MaximumRetryAttempts: 0}
+      Environment:
+        Variables:
+          API_URL: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/v1"
+      LoggingConfig:
+        LogGroup: !Ref RecoverMissedLogs
+      Policies:
+        - !Ref WriteMessagesPolicy
+        - !Ref CallCarriersPolicy
+        - Statement:
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !GetAtt SigfoxSecret.Id
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:BatchWriteItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["jobs"]
+            - Effect: Allow
+              Action: [dynamodb:Query]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["profiles"]
+      Events:
+        Often:
+          Type: ScheduleV2
+          Properties:
+            Name: !Sub "${AWS::StackName}-recover"
+            ScheduleExpression: rate(15 minutes)
+  RecoverMissedLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # Seeing trouble. docs/runbook.md has an entry for each alarm.
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+  AlarmEmailSubscription:
+    Type: AWS::SNS::Subscription
+    Condition: HasAlarmEmail
+    Properties:
+      TopicArn: !Ref AlarmTopic
+      Protocol: email
+      Endpoint: !Ref AlarmEmail
+  ServerErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Callbacks were answered with 5xx and may be lost. See "ServerErrors" in docs/runbook.md.
+      Namespace: AWS/ApiGateway
+      MetricName: 5XXError
+      Dimensions: [{Name: ApiName, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  RefusedFromCarrierAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Callbacks from a carrier's own address were refused. See "RefusedFromCarrier" in docs/runbook.md.
+      Namespace: carrierhook
+      MetricName: RefusedFromCarrier
+      Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  UnreadableAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Callbacks were stored but could not be read. See "Unreadable" in docs/runbook.md.
+      Namespace: carrierhook
+      MetricName: Unreadable
+      Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  SpoolAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Spooled messages are not reaching the table. See "SpoolAge" in docs/runbook.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt SpoolQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 600
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  PublishAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Events are more than five minutes late. See "PublishAge" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: IteratorAge
+      Dimensions: [{Name: FunctionName, Value: !Ref PublishFunction}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 300000
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  TrackAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Device records are more than half an hour late. See "TrackAge" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: IteratorAge
+      Dimensions: [{Name: FunctionName, Value: !Ref TrackFunction}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 1800000
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  StreamFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A message could not be published or tracked. See "StreamFailures" in docs/runbook.md.
+      Namespace: carrierhook
+      MetricName: StreamFailures
+      Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  PublishCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The publisher crashed or timed out. See "PublishCrashes" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref PublishFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  TrackCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The tracker crashed or timed out. See "TrackCrashes" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref TrackFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  LoginsStoppedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: ThingSpace logins are stopped. See "LoginsStopped" in docs/runbook.md.
+      Namespace: carrierhook
+      MetricName: LoginsStopped
+      Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 900
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  SyncFailedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The device sync failed. See "SyncFailed" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref SyncDevicesFunction}]
+      Statistic: Sum
+      Period: 900
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  RecoveryFailedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Missed messages could not be fetched. See "RecoveryFailed" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref RecoverMissedFunction}]
+      Statistic: Sum
+      Period: 1800
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  DeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A downlink request or location report was given up. See "DeadLetters" in docs/runbook.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeadLetterQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  Dashboard:
+    Type: AWS::CloudWatch::Dashboard
+    Properties:
+      DashboardName: !Sub "${AWS::StackName}-${AWS::Region}"
+      DashboardBody: !Sub |
+        {"widgets": [
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Callbacks", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+              ["AWS/ApiGateway", "Count", "ApiName", "${AWS::StackName}"],
+              ["AWS/ApiGateway", "4XXError", "ApiName", "${AWS::StackName}"],
+              ["AWS/ApiGateway", "5XXError", "ApiName", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Time to answer (ms)", "region": "${AWS::Region}", "stat": "p99", "metrics": [
+              ["AWS/ApiGateway", "Latency", "ApiName", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Refused, unreadable, failed", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+              ["carrierhook", "RefusedFromCarrier", "Stack", "${AWS::StackName}"],
+              ["carrierhook", "Unreadable", "Stack", "${AWS::StackName}"],
+              ["carrierhook", "StreamFailures", "Stack", "${AWS::StackName}"],
+              ["carrierhook", "LoginsStopped", "Stack", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Stream age (ms)", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+              ["AWS/Lambda", "IteratorAge", "FunctionName", "${PublishFunction}"],
+              ["AWS/Lambda", "IteratorAge", "FunctionName", "${TrackFunction}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Spool and dead letters", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${SpoolQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeadLetterQueue.QueueName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Function errors", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+              ["AWS/Lambda", "Errors", "FunctionName", "${PublishFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${TrackFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${RefreshSessionFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${SyncDevicesFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${RecoverMissedFunction}"]]}}
+        ]}
+
+Outputs:
+  ApiUrl:
+    Description: The base of every callback URL
+    Value: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/v1"
+  EventBusName:
+    Description: The bus on which to put your rules
+    Value: !Ref EventBus
+  EventBusArn:
+    Value: !GetAtt EventBus.Arn
+  AlarmTopicArn:
+    Value: !Ref AlarmTopic
+  # The CLI finds the stack's parts by these.
+  MessagesTable:
+    Value: !Ref MessagesTable
+  StateTable:
+    Value: !Ref StateTable
+  BodiesBucket:
+    Value: !Ref BodiesBucket
+  FailuresBucket:
+    Value: !Ref FailuresBucket
+  SpoolUrl:
+    Value: !Ref SpoolQueue
+  DeadLettersUrl:
+    Value: !Ref DeadLetterQueue
+  ThingSpaceSecret:
+    Value: !Ref ThingSpaceSecret
+  LocationSecret:
+    Value: !Ref LocationSecret
+  SigfoxSecret:
+    Value: !Ref SigfoxSecret
+  CarrierApiSecret:
+    Value: !Ref CarrierApiSecret
+  SessionSecret:
+    Value: !Ref SessionSecret
+  SyncFunction:
+    Value: !Ref SyncDevicesFunction
+  RecoverFunction:
+    Value: !Ref RecoverMissedFunction
+  PublishFunction:
+    Value: !Ref PublishFunction
+  TrackFunction:
+    Value: !Ref TrackFunction
+  ReceiverLogGroups:
+    Value: !Sub "${ConnectivityLogs},${LocationLogs},${FirmwareLogs},${SigfoxLogs}"
