@@ -1,0 +1,1 @@
+"""The `carrierhook` command, the local stack and the simulated carriers."""

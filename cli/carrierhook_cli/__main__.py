@@ -1,0 +1,3 @@
+from carrierhook_cli.main import main
+
+main()

@@ -1,0 +1,141 @@
+"""Commands for trying carrierhook: demo, local, parse, send, init."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from carrierhook.errors import CarrierhookError, InvalidError
+from carrierhook.sigfox.profiles import Profiles
+from carrierhook_cli import callbacks, output
+from carrierhook_cli.commands.options import Json, stack_of
+from carrierhook_cli.commands.sigfox import Decode, FieldMap, LinePattern, profile_from
+from carrierhook_cli.local.demo import run_demo
+from carrierhook_cli.local.stack import LocalStack, default_folder
+from carrierhook_cli.project import write_project
+
+app = typer.Typer()
+local = typer.Typer(no_args_is_help=True, help="A local stack that stays running.")
+app.add_typer(local, name="local")
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, if it is not Unicode: cp1252, shift_jis.")]
+
+
+@app.command()
+def demo() -> None:
+    """Run the whole job on a temporary local stack."""
+    run_demo()
+
+
+@local.command()
+def up(as_json: Json = False) -> None:
+    """Start the local stack, unless it is running."""
+    stack = LocalStack(default_folder())
+    if not stack.is_up():
+        output.note("Deploying template.yaml to a local AWS emulator...")
+    stack.up()
+    if as_json:
+        output.as_json(stack.description())
+        return
+    output.fields({name: value for name, value in stack.description().items() if name != "credentials"})
+    output.note("Next: carrierhook --local send connectivity-activate")
+
+
+@local.command()
+def down() -> None:
+    """Stop the local stack and discard its data."""
+    output.say("Stopped." if LocalStack(default_folder()).down() else "It was not running.")
+
+
+@local.command()
+def env(
+    host: Annotated[str, typer.Option(help="This machine, as the container sees it.")] = "host.docker.internal",
+) -> None:
+    """Print the --env-vars file for `sam local invoke`.
+
+    Example: carrierhook local env > env.json
+    """
+    output.as_json(LocalStack(default_folder()).sam_environment(host))
+
+
+@app.command()
+def parse(
+    route: Annotated[str, typer.Argument(help="Such as thingspace/connectivity/CarrierService or sigfox/uplink.")],
+    file: Annotated[Path, typer.Argument(help="A body or a sample event; - for standard input.")],
+    encoding: Encoding = None,
+    decode: Decode = None,
+    field: FieldMap = None,
+    line_pattern: LinePattern = None,
+    _as_json: Annotated[bool, typer.Option("--json", hidden=True)] = False,
+) -> None:
+    """Print the events that a body would give. Needs no AWS.
+
+    Example: carrierhook parse sigfox/uplink body.json --decode 'level::uint:8'
+    """
+    callback = callbacks.from_file(route, file, encoding)
+    profiles: Profiles = {}
+    if decode or field or line_pattern:
+        profiles = {"trial": profile_from("trial", decode, field, line_pattern).checked()}
+        callback = callbacks.with_profile(callback, "trial")
+    events = callbacks.events_from(callback, profiles)
+    for event in events:
+        output.json_line(event.as_delivered())
+    if callback.request.warning:
+        output.note(f"warning: {callback.request.warning}. If that is wrong, use --encoding.")
+    if reasons := [event.detail["data"]["reason"] for event in events if event.type == "callback.unreadable"]:
+        raise CarrierhookError(f"{file}: {reasons[0]}")
+
+
+@app.command()
+def send(
+    context: typer.Context,
+    sample: Annotated[str | None, typer.Argument(help="A sample's name or path. Leave out to list them.")] = None,
+    route: Annotated[str | None, typer.Option(help="The route for --file.")] = None,
+    file: Annotated[Path | None, typer.Option(help="A body of your own.")] = None,
+    edits: Annotated[list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Edit a field.")] = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Send a callback to the stack, with the right credential.
+
+    Example: carrierhook --local send sigfox-uplink --set data=01ff --set seqNumber=7
+    """
+    if sample and not (route or file):
+        callback = callbacks.from_sample(sample)
+    elif route and file and not sample:
+        callback = callbacks.from_file(route, file, encoding)
+    elif sample or route or file:
+        raise InvalidError("give either a sample, or both --route and --file")
+    else:
+        _list_samples(as_json)
+        return
+    reply = callbacks.send(stack_of(context), callbacks.edited(callback, edits or []))
+    body = reply.json() if reply.text.startswith("{") else reply.text
+    if as_json:
+        output.as_json({"status": reply.status_code, "body": body})
+    else:
+        output.say(f"{reply.status_code} {reply.text}".strip())
+        if isinstance(body, dict) and body.get("status") == "duplicate":
+            output.note("It is a copy, so no event follows. Change a field with --set.")
+    if reply.status_code == 403:
+        raise CarrierhookError("your address is not allowed; deploy with the parameter TrialAddresses set to it")
+    if not reply.ok:
+        raise typer.Exit(1)
+
+
+def _list_samples(as_json: bool) -> None:
+    events = {name: callbacks.events_from(callbacks.from_sample(name), {}) for name in callbacks.sample_names()}
+    types = {name: list(dict.fromkeys(event.type for event in found)) for name, found in events.items()}
+    if as_json:
+        output.as_json(types)
+    else:
+        output.table(("sample", "events"), ((name, ", ".join(found)) for name, found in types.items()))
+
+
+@app.command()
+def init(directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write the SAM project into a folder.
+
+    Example: carrierhook init my-receiver
+    """
+    write_project(directory)
+    output.say(f"Written. Next: cd {directory} && sam build && sam deploy --guided")

@@ -1,0 +1,1 @@
+"""Points the carriers at a stack: first a plan, then its steps."""

@@ -1,0 +1,56 @@
+"""A plan's steps, and carrying them out."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+from carrierhook.errors import CarrierError, LoginStoppedError
+from carrierhook.values import present
+
+Goal = Literal["register", "refresh", "unregister"]
+"""`refresh` gives our own listeners the current credential, and creates none."""
+KEEP, CREATE, UPDATE, REMOVE = "keep", "create", "update", "remove"
+TAKE_OVER, TAKEN, UNAVAILABLE, FAILED = "take over", "taken", "unavailable", "failed"
+
+
+@dataclass(frozen=True)
+class Step:
+    where: str
+    """The billing account or device type."""
+    listener: str
+    action: str
+    note: str | None = None
+    apply: Callable[[], None] | None = None
+    optional: bool = False
+    """The carrier may not offer this listener, so a refusal to create it is no failure."""
+
+    def shown(self) -> dict[str, Any]:
+        return present(where=self.where, listener=self.listener, action=self.action, note=self.note)
+
+
+def held_by_another(where: str, listener: str, url: Any, apply: Callable[[], None] | None) -> Step:
+    """Only the host is shown: the rest of another system's URL may hold its secret."""
+    try:
+        host = urlsplit(str(url)).hostname or "another system"
+    except ValueError:
+        host = "another system"
+    if apply:
+        return Step(where, listener, TAKE_OVER, f"from {host}", apply)
+    return Step(where, listener, TAKEN, f"by {host}")
+
+
+def carry_out(steps: Iterable[Step]) -> list[Step]:
+    """Does every step that it can. Gives the steps, with those that did not work marked."""
+    done = []
+    for step in steps:
+        try:
+            if step.apply:
+                step.apply()
+        except LoginStoppedError:
+            raise
+        except CarrierError as error:
+            not_offered = step.optional and step.action == CREATE and error.status in (400, 403, 404)
+            step = replace(step, action=UNAVAILABLE if not_offered else FAILED, note=str(error), apply=None)
+        done.append(step)
+    return done

@@ -1,0 +1,1 @@
+"""Loopback stand-ins for the carriers, written from their documentation."""

@@ -1,0 +1,144 @@
+"""Simulated Sigfox: API v2, and callbacks built from the templates that it was given."""
+
+import base64
+import json
+import re
+import time
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from urllib.parse import urlencode
+
+from carrierhook.clients.logins import SigfoxLogin
+from carrierhook_cli.simulated import fleet
+from carrierhook_cli.simulated.fleet import Row
+from carrierhook_cli.simulated.server import Call, Carrier, Reply, Route, deliver, dispatch
+
+BASE_PATH = "/sigfox/v2"
+_TYPE = "/device-types/([^/]+)"
+_SUBTYPES = {0: (2, 3), 1: (0, 4, 5, 6), 2: (None,)}
+_NOT_FOUND = Reply(404, {"message": "The requested resource was not found."})
+
+
+def _login() -> SigfoxLogin:
+    assert fleet.LOGINS.sigfox
+    return fleet.LOGINS.sigfox
+
+
+@dataclass
+class DeviceType:
+    downlink_mode: int = 0
+    callbacks: dict[str, Row] = field(default_factory=dict)
+    not_delivered: list[Row] = field(default_factory=list)
+
+
+@dataclass
+class SimulatedSigfox(Carrier):
+    login: SigfoxLogin = field(default_factory=_login)
+    clock: Callable[[], float] = time.time
+    devices: list[Row] = field(default_factory=lambda: list(map(fleet.sigfox_device, (1, 2))))
+    types: dict[str, DeviceType] = field(default_factory=lambda: {fleet.DEVICE_TYPE: DeviceType()})
+    list_calls: list[float] = field(default_factory=list)
+
+    def answer(self, call: Call) -> Reply:
+        if call.path == "/control/uplink":
+            return self._uplink(call)
+        expected = base64.b64encode(f"{self.login.login}:{self.login.password}".encode()).decode()
+        if call.headers["Authorization"] != f"Basic {expected}":
+            return Reply(401)
+        if call.method == "GET" and call.body:
+            return Reply(400, {"message": "A GET has no body."})
+        named = re.match(_TYPE, call.path)
+        if named and named[1] not in self.types:
+            return _NOT_FOUND
+        routes: list[Route] = [
+            ("GET", "/devices/?", self._devices),
+            ("GET", "/device-types/?", lambda call: _page(call, [{"id": name} for name in self.types])),
+            ("GET", _TYPE, lambda _, name: Reply(200, {"id": name, "downlinkMode": self.types[name].downlink_mode})),
+            ("PUT", _TYPE, self._set_mode),
+            ("GET", f"{_TYPE}/callbacks", lambda _, name: Reply(200, {"data": [*self.types[name].callbacks.values()]})),
+            ("POST", f"{_TYPE}/callbacks", self._create),
+            ("PUT", f"{_TYPE}/callbacks/([^/]+)", self._update),
+            ("DELETE", f"{_TYPE}/callbacks/([^/]+)", self._delete),
+            ("PUT", f"{_TYPE}/callbacks/([^/]+)/downlink", self._select),
+            ("GET", f"{_TYPE}/callbacks-not-delivered", self._not_delivered),
+        ]
+        return dispatch(routes, call, _NOT_FOUND)
+
+    def _devices(self, call: Call) -> Reply:
+        self.list_calls = [at for at in self.list_calls if at > self.clock() - 10]
+        if len(self.list_calls) >= 50:
+            return Reply(429, {"message": "Too many requests."})
+        self.list_calls.append(self.clock())
+        wanted = call.query.get("id")
+        return _page(call, [one for one in self.devices if one["id"] == wanted] if wanted else self.devices)
+
+    def _set_mode(self, call: Call, name: str) -> Reply:
+        self.types[name].downlink_mode = call.json["downlinkMode"]
+        return Reply(204)
+
+    def _create(self, call: Call, name: str) -> Reply:
+        callback = call.json
+        known = callback.get("callbackSubtype") in _SUBTYPES.get(callback["callbackType"], ())
+        if not known or not {"channel", "enabled", "url", "httpMethod"} <= callback.keys():
+            return Reply(400, {"message": "Invalid callback.", "errors": [{"type": "body", "field": "callbackType"}]})
+        callback_id = uuid.uuid4().hex[:24]
+        self.types[name].callbacks[callback_id] = callback | {"id": callback_id, "downlinkHook": False}
+        return Reply(201, {"id": callback_id})
+
+    def _update(self, call: Call, name: str, callback_id: str) -> Reply:
+        self.types[name].callbacks[callback_id] |= call.json
+        return Reply(204)
+
+    def _delete(self, _call: Call, name: str, callback_id: str) -> Reply:
+        del self.types[name].callbacks[callback_id]
+        return Reply(204)
+
+    def _select(self, _call: Call, name: str, callback_id: str) -> Reply:
+        callbacks = self.types[name].callbacks
+        if callbacks[callback_id].get("callbackSubtype") != 3:
+            return Reply(400, {"message": "Only a BIDIR callback can be selected."})
+        for other, callback in callbacks.items():
+            callback["downlinkHook"] = other == callback_id
+        return Reply(204)
+
+    def _not_delivered(self, call: Call, name: str) -> Reply:
+        since, before = int(call.query.get("since", 0)), int(call.query.get("before", 2**62))
+        found = [entry for entry in self.types[name].not_delivered if since <= entry["time"] < before]
+        return _page(call, sorted(found, key=lambda entry: -entry["time"]))
+
+    def _uplink(self, call: Call) -> Reply:
+        """A device sends. With `"lost": true` the callback fails, and shows among those not delivered."""
+        order = {"time": int(self.clock()), "seqNumber": 1, "ack": False, "deviceTypeId": fleet.DEVICE_TYPE} | call.json
+        values = {name: value if isinstance(value, str) else json.dumps(value) for name, value in order.items()}
+        device_type, reply = self.types[order["deviceTypeId"]], _NOT_FOUND
+
+        def filled(template: str) -> str:
+            return re.sub(r"\{(\w+)\}", lambda variable: values[variable[1]], template)
+
+        for callback in device_type.callbacks.values():
+            if callback["callbackType"] == 0 and callback["enabled"]:
+                url, body = filled(callback["url"]), filled(callback.get("bodyTemplate", ""))
+                headers = callback.get("headers", {}) | {"Content-Type": callback.get("contentType", "text/plain")}
+                if not order.get("lost"):
+                    reply = deliver(callback["httpMethod"], url, body.encode(), headers)
+                    continue
+                tried = {"url": url, "method": callback["httpMethod"], "headers": headers, "body": body}
+                entry = {
+                    "deviceId": order["device"],
+                    "time": order["time"] * 1000,
+                    "data": order["data"],
+                    "status": 600,
+                }
+                device_type.not_delivered.append(entry | {"callback": tried, "parameters": values})
+                reply = Reply(204)
+        return reply
+
+
+def _page(call: Call, rows: list[Row]) -> Reply:
+    limit, offset = int(call.query.get("limit", 100)), int(call.query.get("offset", 0))
+    if not 1 <= limit <= 100:
+        return Reply(400, {"message": "The limit is 1 to 100."})
+    following = f"{call.base_url}{call.path}?{urlencode(call.query | {'offset': offset + limit})}"
+    paging = {"next": following} if offset + limit < len(rows) else {}
+    return Reply(200, {"data": rows[offset : offset + limit], "paging": paging})
