@@ -111,7 +111,7 @@ Resources:
       AlwaysDeploy: true # a changed address list acts only after a new deployment
       EndpointConfiguration:
         Type: REGIONAL
-      BinaryMediaTypes: ["*~1*"] # bodies arrive byte for byte, as a signature needs
+      BinaryMediaTypes: ["*/*"] # bodies arrive byte for byte, as a signature needs
       MethodSettings:
         - ResourcePath: "/*"
           HttpMethod: "*"

@@ -1,5 +1,6 @@
 """The `carrierhook` command: its global options, and errors as one line."""
 
+import io
 import os
 import signal
 import sys
@@ -63,9 +64,14 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda number, _frame: sys.exit(128 + number))
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
     try:
-        app(prog_name="carrierhook")
+        app(arguments, prog_name="carrierhook")
     except (CarrierhookError, boto.BotoCoreError, boto.ClientError, OSError) as error:
         print(f"error: {output.safe(explain(error))}", file=sys.stderr)
         sys.exit(1)

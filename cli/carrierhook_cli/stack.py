@@ -15,7 +15,7 @@ from carrierhook.stores.history import History
 from carrierhook.wiring import Resources
 
 # The functions' variables, from the stack's outputs and parameters.
-_NAMES = {
+VARIABLES = {
     "API_URL": "ApiUrl",
     "EVENT_BUS_NAME": "EventBusName",
     "MESSAGES_TABLE": "MessagesTable",
@@ -57,7 +57,7 @@ class Stack:
             ) from None
         values = {one["ParameterKey"]: one["ParameterValue"] for one in found.get("Parameters", ())}
         values |= {one["OutputKey"]: one["OutputValue"] for one in found.get("Outputs", ())}
-        if not values.keys() >= set(_NAMES.values()):
+        if not values.keys() >= set(VARIABLES.values()):
             raise InvalidError(f"the stack {name!r} ({found['StackStatus']}) is not a deployed carrierhook stack")
         return cls(name, found["StackStatus"], aws, values)
 
@@ -71,7 +71,7 @@ class Stack:
 
     @property
     def resources(self) -> Resources:
-        return Resources(self.aws, {variable: self.values[key] for variable, key in _NAMES.items()})
+        return Resources(self.aws, {variable: self.values[key] for variable, key in VARIABLES.items()})
 
     @property
     def history(self) -> History:

@@ -103,9 +103,11 @@ def _names(model: type[CarrierModel]) -> list[tuple[str, tuple[str, ...]]]:
 
 class Unrecognized(CarrierModel):
     route: Text = about("The route that it came by.")
+    comment: Text = about("The carrier's remark.")
 
 
-class Unreadable(Unrecognized):
+class Unreadable(CarrierModel):
+    route: Text = about("The route that it came by.")
     reason: Text = about("Why it cannot be read.")
 
 

@@ -37,7 +37,7 @@ def encodable(text: str) -> str:
 def parse_json(text: str) -> Any:
     """Parses JSON. Numbers that Python or JSON cannot hold stay text."""
     try:
-        document = _DECODER.decode(text.rstrip("\x00\x1a"))
+        document = _DECODER.decode(text)
     except json.JSONDecodeError as error:
         if not text.strip():
             raise UnreadableError("the body is empty: expected JSON at line 1, column 1") from None

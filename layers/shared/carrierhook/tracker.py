@@ -15,7 +15,7 @@ from carrierhook.stream import Parsed
 from carrierhook.times import millis, parse_time
 from carrierhook.tracking.cards import Card, file_facts, file_sighting
 from carrierhook.tracking.identity import Tenure
-from carrierhook.tracking.observations import Observation, keys_of, observe
+from carrierhook.tracking.observations import Observation, observe
 from carrierhook.wiring import Resources
 
 _EVENTS_AT_ONCE = 200
@@ -54,14 +54,13 @@ class Tracker:
             if event.type == "downlink.reported":
                 self._acknowledge(event)
         self._state.put_many(entries)
-        keys = [key for seen in observations for key in (seen.key, *keys_of(seen.together))]
-        self._devices.change(keys, partial(self._file, observations))
+        self._devices.change(observations, partial(self._file, observations))
 
     def _file(self, observations: list[Observation], cards: dict[str, Card]) -> None:
         for seen in observations:
-            for key in file_sighting(cards, seen):
+            for key, until in file_sighting(cards, seen):
                 # The card kept only its latest facts, and those may now be another device's.
-                for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, seen.at)), _REREAD_ENTRIES):
+                for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, until)), _REREAD_ENTRIES):
                     file_facts(cards, key, at, event_id, entry["facts"])
             file_facts(cards, seen.key, seen.at, seen.event_id, seen.facts)
             if seen.sequence is not None:

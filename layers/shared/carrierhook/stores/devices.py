@@ -10,7 +10,7 @@ from carrierhook.text import dump_json
 from carrierhook.threads import side_by_side
 from carrierhook.tracking.cards import Card, Fact, Sighting
 from carrierhook.tracking.devices import DeviceRecord, holder_of, records
-from carrierhook.tracking.observations import KINDS, keys_of, tracked
+from carrierhook.tracking.observations import KINDS, Observation, keys_of, tracked
 from carrierhook.tracking.sequence import Sequence
 
 _SHELF, _SHARDS = "cards", 64
@@ -22,11 +22,10 @@ _HOPS = 6
 class DeviceStore:
     state: State
 
-    def change(self, keys: Iterable[str], file: Callable[[dict[str, Card]], None]) -> None:
-        """Lets `file` change these cards. It also sees their holders, and runs again after a lost race."""
-        wanted = set(keys)
+    def change(self, observations: list[Observation], file: Callable[[dict[str, Card]], None]) -> None:
+        """Lets `file` change the cards that these bear on. It runs again after a lost race."""
         for _ in attempts("device records kept changing"):
-            if self._try_change(wanted, file):
+            if self._try_change(self._load_around(observations), file):
                 break
 
     def all(self) -> list[DeviceRecord]:
@@ -44,9 +43,24 @@ class DeviceStore:
         holders = (holder_of(key, found) for key in named)
         return list({holder.state["id"]: holder for holder in holders if holder}.values())
 
-    def _try_change(self, keys: set[str], file: Callable[[dict[str, Card]], None]) -> bool:
-        stored = self._load(keys)
-        stored |= self._load({key for one in stored.values() for key in _card(one.document).holders} - keys)
+    def _load_around(self, observations: list[Observation]) -> dict[str, Stored]:
+        """The named cards and their holders. Where a SIM may have moved, also what it takes along."""
+        linked = {key for seen in observations if len(seen.together) > 1 for key in keys_of(seen.together)}
+        asked = linked | {seen.key for seen in observations}
+        stored = self._load(asked)
+        holders = {key: set(_card(one.document).holders) for key, one in stored.items()}
+        stored |= self._load(set().union(*holders.values()) - asked)
+        rivals = {
+            holder
+            for seen in observations
+            for key in linked.intersection(keys_of(seen.together))
+            for holder in holders.get(key, ())
+            if holder not in keys_of(seen.together) and holder in stored
+        }
+        carried = {key for rival in rivals for key in _card(stored[rival].document).neighbours()}
+        return stored | self._load(carried - asked - stored.keys())
+
+    def _try_change(self, stored: dict[str, Stored], file: Callable[[dict[str, Card]], None]) -> bool:
         cards = {key: _card(one.document) for key, one in stored.items()}
         file(cards)
 

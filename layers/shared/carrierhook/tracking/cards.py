@@ -35,7 +35,7 @@ class Card:
     sightings: list[Sighting] = field(default_factory=list)
     """Those in which this is the most lasting identifier."""
     holders: list[str] = field(default_factory=list)
-    """The cards whose sightings name this one."""
+    """The cards whose sightings name this identifier, or the SIM that carries it."""
     facts: dict[str, list[Fact]] = field(default_factory=dict)
     """For each field, the latest value from each stretch of time in which the owner may have differed."""
     sequence: Sequence = field(default_factory=Sequence)
@@ -44,32 +44,41 @@ class Card:
         return {*self.holders, *(key for sighting in self.sightings for key in keys_of(sighting.together))}
 
 
-def file_sighting(cards: dict[str, Card], seen: Observation) -> list[str]:
-    """Notes which identifiers belong together. Gives the cards whose past this may divide."""
+def file_sighting(cards: dict[str, Card], seen: Observation) -> list[tuple[str, int]]:
+    """Notes which identifiers belong together. Gives each card whose past this may divide, and when."""
     card = cards.setdefault(seen.key, Card())
     if len(seen.together) < 2 and not seen.mark:
         return []
     keys = keys_of(seen.together)
-    is_new = False
-    for key in keys[1:]:
-        named = cards.setdefault(key, Card())
-        if seen.key not in named.holders:
-            named.holders, is_new = [*named.holders, seen.key][-_MAX_HOLDERS:], True
+    affected = {key for key in keys[1:] if _add_holders(cards.setdefault(key, Card()), [seen.key])}
     if not _extend(card, seen, _contradictions(cards, seen)):
         card.sightings.append(Sighting(seen.at, seen.at, seen.together, seen.mark))
-        card.sightings, is_new = (
-            sorted(card.sightings, key=lambda sighting: sighting[:2])[-_MAX_SIGHTINGS:],
-            True,
-        )
-    return [key for key in keys if is_new and _can_move(key) and _has_facts_since(cards[key], seen.at)]
+        card.sightings = sorted(card.sightings, key=lambda sighting: sighting[:2])[-_MAX_SIGHTINGS:]
+        affected.update(keys)
+    # A number goes where its SIM goes, so it must hear of the SIM's other devices too.
+    for key in keys:
+        for sighting in _sightings_near(cards, [key]):
+            named = keys_of(sighting.together)
+            for carried in named[named.index(key) + 1 :] if key in named else ():
+                if carried in cards and _add_holders(cards[carried], cards[key].holders):
+                    affected.add(carried)
+    changes = ((key, at) for key in sorted(affected) for at in _changes(cards, key) if at >= seen.at)
+    return [(key, at) for key, at in changes if _has_facts_since(cards[key], at)]
 
 
 def file_facts(cards: dict[str, Card], key: str, at: int, event_id: str, facts: Mapping[str, Any]) -> None:
     card = cards.setdefault(key, Card())
-    changes = sorted(sighting.first for sighting in _sightings_near(cards, [key])) if _can_move(key) else []
+    changes = _changes(cards, key)
     for name, value in facts.items():
         known = sorted([*card.facts.get(name, ()), Fact(at, event_id[:8], value)], key=lambda fact: fact[:2])
         card.facts[name] = list({bisect_right(changes, fact.at): fact for fact in known}.values())
+
+
+def _add_holders(card: Card, holders: list[str]) -> bool:
+    """True if one was new."""
+    new = [holder for holder in holders if holder not in card.holders]
+    card.holders = [*card.holders, *new][-_MAX_HOLDERS:]
+    return bool(new)
 
 
 def _extend(card: Card, seen: Observation, contradictions: list[int]) -> bool:
@@ -100,8 +109,11 @@ def _sightings_near(cards: Mapping[str, Card], keys: Iterable[str]) -> list[Sigh
     return [sighting for key in near if key in cards for sighting in cards[key].sightings]
 
 
-def _can_move(key: str) -> bool:
-    return key.partition(":")[0] not in HARDWARE
+def _changes(cards: Mapping[str, Card], key: str) -> list[int]:
+    """The times at which the identifier may have changed hands."""
+    if key.partition(":")[0] in HARDWARE:
+        return []
+    return sorted({sighting.first for sighting in _sightings_near(cards, [key])})
 
 
 def _has_facts_since(card: Card, at: int) -> bool:

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 MODULUS = 4096
-_MAX_RUNS = 64
+_MAX_RUNS = 400
+# Recovery reaches three days back. An older gap stays a gap, so only its size is kept.
+_FILLABLE_MILLIS = 4 * 86_400_000
 # Sigfox discards messages after a larger jump than this, so a larger gap is a reset.
 _MAX_GAP_A_DAY = 300
 
@@ -13,11 +15,12 @@ _MAX_GAP_A_DAY = 300
 class Sequence:
     runs: list[list[int]] = field(default_factory=list)
     """Unbroken runs in order of time: first time, last time, first number, length."""
+    settled_until: int = 0
     lost_before: int = 0
-    """Losses in gaps that are too old to be kept, and so can no longer be filled."""
+    """The losses up to `settled_until`."""
 
     def add(self, at: int, number: int) -> None:
-        if self.lost_before and at < self.runs[0][0]:
+        if at < self.settled_until:
             return
         if any(first <= at <= last and (number - start) % MODULUS < length for first, last, start, length in self.runs):
             return
@@ -27,8 +30,11 @@ class Sequence:
                 merged[-1] = [merged[-1][0], run[1], merged[-1][2], merged[-1][3] + run[3]]
             else:
                 merged.append(run)
-        self.lost_before += _lost(merged[: -_MAX_RUNS + 1]) if len(merged) > _MAX_RUNS else 0
-        self.runs = merged[-_MAX_RUNS:]
+        while len(merged) > _MAX_RUNS or (len(merged) > 1 and merged[1][0] < merged[-1][1] - _FILLABLE_MILLIS):
+            self.lost_before += _lost(merged[:2])
+            self.settled_until = merged[1][0]
+            del merged[0]
+        self.runs = merged
 
     @property
     def lost(self) -> int:

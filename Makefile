@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCK := uv pip compile --quiet --no-annotate --no-header
+export SAM_CLI_TELEMETRY := 0
+
+.PHONY: help install demo test lint check test-dynamodb-local test-packaging chaos bench catalog lock
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-21s%s\n", $$1, $$2}' Makefile
+
+install: .venv/local ## Install the CLI and the local stack into .venv
+
+demo: .venv/local ## Run the whole job on a temporary local stack
+	@$(BIN)/carrierhook demo
+
+test: .venv/dev ## Run the unit, integration and end-to-end tests
+	$(BIN)/pytest -q -n 2 --dist loadgroup tests/unit tests/integration tests/e2e tests/chaos
+
+lint: .venv/dev ## Run ruff, mypy, import-linter and cfn-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/cfn-lint template.yaml examples/*/template.yaml benchmarks/baselines/template.yaml
+	$(BIN)/python -m scripts.generate_catalog --check
+
+test-dynamodb-local: .venv/dev ## Run the integration tests against Amazon's DynamoDB Local (needs a JDK and npm)
+	$(BIN)/python -m tests.support.dynamodb_local -q tests/integration
+
+test-packaging: .venv/dev ## Check `sam build`, the wheel and the git install (needs Python 3.13)
+	$(BIN)/pytest -q tests/packaging
+
+check: lint test test-dynamodb-local test-packaging ## Run all that CI runs
+
+chaos: .venv/dev ## Send callbacks through injected faults: CALLBACKS=10000 SEED=1 SPOOL=on
+	$(BIN)/python -m tests.chaos.run --callbacks $(or $(CALLBACKS),10000) --seed $(or $(SEED),1) --spool $(or $(SPOOL),on)
+
+bench: .venv/dev ## Measure speed, memory and cost: JSON=FILE CHART=FILE (needs Linux and Python 3.13)
+	$(BIN)/python -m benchmarks.run $(if $(JSON),--json "$(JSON)") $(if $(CHART),--chart "$(CHART)")
+
+catalog: .venv/dev ## Write docs/event-catalog.md and schemas/ from the models
+	$(BIN)/python -m scripts.generate_catalog
+
+lock: ## Pin the dependencies anew (needs uv)
+	$(LOCK) --universal --python-version 3.11 pyproject.toml --extra local --extra dev -o requirements/dev.txt
+	$(LOCK) --universal --python-version 3.11 pyproject.toml --extra local -c requirements/dev.txt -o requirements/local.txt
+	$(LOCK) --python-version 3.13 requirements/layer.in -c requirements/dev.txt -o layers/shared/requirements.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "carrierhook needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+
+.venv/%: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing into .venv; this takes a minute or two, once."
+	@$(PIP) --no-deps --requirement $<
+	@$(PIP) --no-deps --editable .
+	@touch $@

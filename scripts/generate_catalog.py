@@ -1,0 +1,117 @@
+"""Writes docs/event-catalog.md and schemas/ from the models. With --check, fails if they are stale."""
+
+import json
+import sys
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from carrierhook.catalog import CATALOG
+from carrierhook.events import VERSION, Event
+from carrierhook.message import REFUSAL, SYNC, Message, content_id
+from carrierhook.parsing import events_of
+from carrierhook_cli import callbacks
+from carrierhook_cli.local.demo import PROFILE
+from carrierhook_cli.simulated import fleet
+
+ROOT = Path(__file__).parents[1]
+RECEIVED_AT = datetime(2026, 9, 14, 7, 30, 1, 204000, tzinfo=UTC)
+Json = dict[str, Any]
+_TEXT, _TIME = {"type": "string"}, {"type": "string", "format": "date-time"}
+_INTRODUCTION = """\
+# Event catalog
+
+`make catalog` generates this page and the JSON Schemas from the models. [Events](events.md) describes the envelope.
+
+Every field is optional, and any `data` may also hold `extra` and `truncated`. *Inferred* marks a type for which at
+least one payload shape comes from an SDK, other receivers or prose, because the carrier publishes no example.
+"""
+
+
+def data_fields(event_type: str) -> Json:
+    """Absent values are left out of events, so no field is ever null."""
+    fields = {}
+    for name, field in CATALOG[event_type].model.model_json_schema(mode="serialization")["properties"].items():
+        shape = next(option for option in field.get("anyOf", [field]) if option.get("type") != "null")
+        kept = {key: value for key, value in shape.items() if key not in ("default", "title")}
+        fields[name] = kept | {"description": field["description"]}
+    return fields
+
+
+def schema(event_type: str) -> Json:
+    """Later releases may add fields, so the schemas allow unknown ones."""
+    data = data_fields(event_type) | {"extra": {"type": "object"}, "truncated": {"type": "array", "items": _TEXT}}
+    detail = {
+        "id": _TEXT,
+        "version": {"const": VERSION},
+        "message_id": _TEXT,
+        "occurred_at": _TIME,
+        "received_at": _TIME,
+        "account": _TEXT,
+        "request_id": _TEXT,
+        "device": {"type": "object", "additionalProperties": _TEXT},
+        "data": {"type": "object", "properties": data},
+        "replay": {"const": True},
+    }
+    required = ["id", "version", "message_id", "occurred_at", "received_at", "data"]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": event_type,
+        "description": CATALOG[event_type].meaning,
+        "type": "object",
+        "required": ["source", "detail-type", "detail"],
+        "properties": {
+            "source": {"enum": ["carrierhook.thingspace", "carrierhook.sigfox"]},
+            "detail-type": {"const": event_type},
+            "detail": {"type": "object", "required": required, "properties": detail},
+        },
+    }
+
+
+def examples() -> dict[str, Event]:
+    """For each type, the fullest event that a sample gives."""
+    samples = [callbacks.from_sample(name) for name in callbacks.sample_names()]
+    samples.append(replace(callbacks.from_sample("sigfox-uplink"), body=b'{"time": 1789369200, "data": "00b4"'))
+    events = [event for one in samples for event in callbacks.events_from(one, {PROFILE.name: PROFILE}, RECEIVED_AT)]
+    line = {"listing": "connectivity", "state": "active", "service_plan": "IOT-1GB"}
+    changed = line | {"changes": {"service_plan": {"from": "IOT-50MB", "to": "IOT-1GB"}}}
+    listed = {"account": fleet.ACCOUNT, "device": fleet.identifiers(3)}
+    bodies = [
+        (f"{SYNC}/thingspace", {"type": f"device.{kind}", "data": data, **listed})
+        for kind, data in (("discovered", line), ("changed", changed), ("removed", line))
+    ]
+    reason = "a downlink is exactly 8 bytes (16 hex digits); this one has 2"
+    bodies.append((f"{REFUSAL}/sigfox", {"id": "set-interval-7", "device": {"sigfox": "2C30E1"}, "reason": reason}))
+    for route, body in bodies:
+        events += events_of(Message(content_id(body), route, RECEIVED_AT, json.dumps(body)), {})
+    return {event.type: event for event in sorted(events, key=lambda e: (len(e.detail["data"]), len(e.detail)))}
+
+
+def page() -> str:
+    found = examples()
+    lines = [_INTRODUCTION, "| Type | Meaning |", "|---|---|"]
+    lines += [f"| [`{name}`](#{name.replace('.', '')}) | {entry.meaning} |" for name, entry in CATALOG.items()]
+    for name, entry in CATALOG.items():
+        inferred = " *Inferred.*" if entry.inferred else ""
+        lines += ["", f"## {name}", "", f"{entry.meaning}{inferred} [Schema](../schemas/{name}.json)", ""]
+        lines += ["| Field of `data` | Type | Meaning |", "|---|---|---|"]
+        for field, shape in data_fields(name).items():
+            lines.append(f"| `{field}` | {shape.get('format', shape['type'])} | {shape['description']} |")
+        lines += ["", "```json", json.dumps(found[name].as_delivered(), indent=2), "```"]
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    files = {ROOT / "schemas" / f"{name}.json": json.dumps(schema(name), indent=2) + "\n" for name in CATALOG}
+    files[ROOT / "docs" / "event-catalog.md"] = page()
+    stale = [path for path, text in files.items() if not path.exists() or path.read_text() != text]
+    if "--check" in sys.argv:
+        sys.exit(f"stale: {', '.join(path.name for path in stale)}; run `make catalog`" if stale else 0)
+    for path in stale:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(files[path])
+
+
+if __name__ == "__main__":
+    main()

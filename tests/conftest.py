@@ -1,0 +1,26 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from carrierhook_cli.local.processes import isolated_environment
+
+# Whatever a test does, and whatever it starts, it can reach neither an AWS account nor a user's profile.
+_isolated = isolated_environment("http://127.0.0.1:9")
+for _name in [name for name in os.environ if name not in _isolated or name.startswith("CARRIERHOOK_")]:
+    del os.environ[_name]
+    _isolated.pop(_name, None)
+os.environ.update(_isolated)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keeps the end-to-end tests in one process, so that they share one local stack."""
+    for item in items:
+        if "e2e" in item.path.parts:
+            item.add_marker(pytest.mark.xdist_group("e2e"))

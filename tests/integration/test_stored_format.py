@@ -1,0 +1,91 @@
+"""Pins format 1. If this fails, raise the format's number, keep reading this one, and add a fixture beside it."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from carrierhook.clients.logins import Logins
+from carrierhook.credentials import Credentials
+from carrierhook.downlink_requests import queue_requested
+from carrierhook.errors import UnreadableError
+from carrierhook.jobs.sync import Sync
+from carrierhook.sigfox.profiles import Profile
+from carrierhook.stores.profiles import ProfileStore
+from carrierhook.stores.state import Key, _stored
+from tests.support import requests as r
+from tests.support.pipeline import Context
+
+FIXTURE = Path(__file__).with_name("format_1.json")
+WHEN = datetime(2040, 1, 31, 8, tzinfo=UTC)
+
+
+def store_one_of_everything(pipeline, carriers):
+    pipeline.now = WHEN
+    ProfileStore(pipeline.resources.state).put(Profile("tank", {"time": "header:X-Time"}, decode="level::uint:16"))
+    queue_requested({"id": "d1", "detail": {"device": "1A2B3C", "payload": "01" * 8}}, pipeline.resources, WHEN)
+    pipeline.post(r.sigfox("bidir", r.uplink(ack=True), query={"profile": "tank"}, headers={"X-Time": "2211609000"}))
+    ids = [{"id": r.IMEI, "kind": "imei"}, {"id": "2025550101", "kind": "mdn"}]
+    for _ in range(2):
+        pipeline.post(r.connectivity(r.restore(deviceIds=ids)))
+        pipeline.wait(days=1)
+    del carriers.sigfox.devices[1:], carriers.thingspace.lines[next(iter(carriers.thingspace.lines))][1:]
+    Sync(pipeline.resources, carriers.connect(), Context(), lambda: pipeline.now).run({})
+    events = pipeline.publish()
+    pipeline.track()
+    state = [item | {"doc": {"S": json.dumps(_stored(item).document)}} for item in pipeline.items("STATE_TABLE")]
+    return {
+        "messages": sorted(pipeline.items(), key=lambda item: item["id"]["S"]),
+        "state": sorted(
+            ({name: value for name, value in item.items() if name != "doc_zlib"} for item in state),
+            key=lambda item: (item["pk"]["S"], item["sk"]["S"]),
+        ),
+        "event_ids": sorted(event["id"] for event in events),
+    }
+
+
+def test_what_is_written_is_format_1(pipeline, carriers):
+    assert store_one_of_everything(pipeline, carriers) == json.loads(FIXTURE.read_text())
+
+
+def test_format_1_opens_whole(pipeline, cli):
+    stored = json.loads(FIXTURE.read_text())
+    for table, items in (("STATE_TABLE", stored["state"]), ("MESSAGES_TABLE", stored["messages"])):
+        for item in items:
+            pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.names[table], Item=item)
+    assert sorted(event["id"] for event in pipeline.publish()) == stored["event_ids"]
+    assert cli("device", "2025550101", "--json").json["name"] == "Pump 1"
+    assert cli("device", "1A2B3C", "--json").json["timeline"][0]["data"]["decoded"] == {"level": 511}
+    assert cli("request", "r-1", "--json").json["complete"]
+    assert cli("downlink", "list", "--json").json[0]["status"] == "handed over"
+    assert len(cli("messages", "--json").json) == len(stored["messages"])
+
+
+def test_compressed_format_1_opens(pipeline):
+    packed = {"B": bytes.fromhex("789c8b368c050001d300ea")}
+    item = {"id": {"S": "m"}, "format": {"N": "1"}, "route": {"S": "r"}, "received": {"N": "0"}, "body_zlib": packed}
+    assert pipeline.resources.messages.unpack(item).body == "[1]"
+    assert _stored({"format": {"N": "1"}, "doc_zlib": packed}).document == [1]
+
+
+def test_format_1_secrets_open():
+    credentials = Credentials.loads(
+        '{"format": 1, "username": "u", "current": "c", "issued": {"1-1/Location": "k"},'
+        ' "previous": [{"value": "p", "until": "2040-01-31T08:00:00Z"}]}'
+    )
+    assert credentials == Credentials("c", "u", {"1-1/Location": "k"}, (("p", WHEN),))
+    logins = Logins.loads(
+        '{"format": 1, "thingspace": {"key": "k", "secret": "s", "username": "u", "password": "p",'
+        ' "accounts": ["1-1"]}, "sigfox": {"login": "l", "password": "q"}}'
+    )
+    assert (logins.thingspace.accounts, logins.sigfox.password) == (["1-1"], "q")
+    assert r.sample("firmware-v2")["pathParameters"]["token"] == r.URL_TOKEN
+
+
+def test_a_newer_format_is_refused_rather_than_misread(pipeline):
+    item = {"pk": {"S": "a"}, "sk": {"S": "b"}, "format": {"N": "2"}}
+    pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.names["STATE_TABLE"], Item=item)
+    for read in (lambda: pipeline.resources.state.get(Key("a", "b")), lambda: pipeline.resources.messages.unpack(item)):
+        with pytest.raises(UnreadableError, match="upgrade carrierhook"):
+            read()
