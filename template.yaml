@@ -62,8 +62,11 @@ Globals:
     Architectures: [!Ref Architecture]
     Handler: app.handler
     MemorySize: 512
-    Timeout: 10
+    Timeout: 28
     Layers: [!Ref SharedLayer]
+    LoggingConfig:
+      LogFormat: JSON
+      SystemLogLevel: WARN # Lambda's lines about each invocation would add about $0.30 to a million callbacks
     Environment:
       Variables:
         STACK_NAME: !Ref AWS::StackName
@@ -516,7 +519,7 @@ Resources:
       EventSourceArn: !GetAtt MessagesTable.StreamArn
       StartingPosition: TRIM_HORIZON
       BatchSize: 100
-      MaximumBatchingWindowInSeconds: 5
+      MaximumBatchingWindowInSeconds: 15 # fewer, fuller batches are much cheaper
       FunctionResponseTypes: [ReportBatchItemFailures]
       BisectBatchOnFunctionError: true
       MaximumRetryAttempts: 10

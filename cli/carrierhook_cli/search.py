@@ -7,6 +7,7 @@ from typing import Any
 
 from carrierhook.errors import InvalidError
 from carrierhook.stores.devices import DeviceStore
+from carrierhook.stores.message_log import MessageLog
 from carrierhook.times import millis, rfc3339
 from carrierhook.tracking.devices import DeviceRecord
 from carrierhook.tracking.identity import FOREVER
@@ -45,7 +46,8 @@ def find_messages(stack: Stack, wanted: Filter) -> Iterator[dict[str, Any]]:
     elif wanted.request:
         entries = reversed(stack.history.steps(wanted.request))
     else:
-        return (row for row in stack.history.messages(wanted.since, wanted.until) if wanted.takes(row["types"]))
+        log = MessageLog(stack.resources.state, stack.resources.retention_days)
+        return (row for row in log.between(wanted.since, wanted.until) if wanted.takes(row["types"]))
     return _messages_of(stack, entries, wanted)
 
 

@@ -61,7 +61,8 @@ def trim_botocore(data: Path) -> None:
 
 
 def without_prose(members: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in members.items() if not (key == "documentation" and isinstance(value, str))}
+    """The key stays, because botocore requires it in places."""
+    return members | {"documentation": ""} if isinstance(members.get("documentation"), str) else members
 
 
 def compile_bytecode(target: Path) -> None:

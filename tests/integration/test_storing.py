@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 import threading
@@ -77,6 +78,13 @@ def test_s11_undated_equal_readings_give_two_events(pipeline):
     for _ in range(2):
         pipeline.post(r.sigfox("uplink", {"device": "1A", "data": "01"}))
     assert types(pipeline.publish()) == ["uplink.received"] * 2
+
+
+def test_a_usual_callback_logs_nothing(pipeline, capsys):
+    pipeline.post(r.connectivity(restore()))
+    pipeline.publish()
+    pipeline.track()
+    assert capsys.readouterr().out == ""
 
 
 def test_an_unreadable_callback_is_kept_and_announced(pipeline, capsys):
@@ -176,6 +184,12 @@ def test_a_body_of_any_size_is_kept_whole(pipeline, size, place, spooled):
     assert place in pipeline.items()[0]
     assert pipeline.resources.messages.get(answer["message_id"]).body == body
     assert types(pipeline.publish()) == ["line.restored"]
+
+
+def test_a_large_body_that_is_slow_to_read_still_has_time_to_be_stored(pipeline, monkeypatch):
+    readings = itertools.chain([0.0], itertools.repeat(5.0))  # five seconds pass before the write
+    monkeypatch.setattr("carrierhook.intake.monotonic", lambda: next(readings))
+    assert pipeline.post(r.connectivity(r.usage_report(1000)))[1]["status"] == "stored"
 
 
 def test_any_character_survives_the_spool(pipeline):

@@ -56,6 +56,21 @@ def test_devices_can_be_filtered_and_exported(samples, cli):
     assert (rows["sigfox:2C30E2"]["lost_messages"], rows["sigfox:2C30E2"]["longitude"]) == ("2", "-1.5536")
 
 
+def test_a_message_is_listed_once_however_its_batches_were_cut(pipeline, cli):
+    sent = []
+    for sequence in range(6):
+        pipeline.wait(seconds=25)
+        sent.insert(0, pipeline.post(r.sigfox("uplink", uplink(sequence)))[1]["message_id"])
+    for batch in (slice(0, 4), slice(2, 6), slice(3, 4)):
+        pipeline.invoke("track", pipeline.read_stream()[batch])
+    listed = cli("messages", "--json").json
+    assert [one["id"] for one in listed] == sent
+    assert (
+        cli("messages", "--since", listed[3]["received_at"], "--until", listed[2]["received_at"], "--json").json
+        == listed[2:4]
+    )
+
+
 def test_tracking_a_batch_again_changes_nothing(pipeline, samples):
     before = pipeline.items("STATE_TABLE")
     assert pipeline.invoke("track", pipeline.records) == []

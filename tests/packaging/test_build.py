@@ -1,17 +1,18 @@
 """What a real `sam build` makes, and the built functions under the Runtime Interface Emulator."""
 
 import importlib.metadata
+import os
 import subprocess
 import sys
 
 import pytest
 
+from build_layer import find_python
 from carrierhook_cli import callbacks
 from carrierhook_cli.local.emulator import run_sam
 from carrierhook_cli.local.stack import LocalStack
 from carrierhook_cli.project import ROOT, write_project
 from carrierhook_cli.subscription import subscribe
-from layers.shared.build_layer import find_python
 from tests.support import requests as r
 from tests.support.invoking import under_emulator
 from tests.support.template import TEMPLATE
@@ -86,9 +87,9 @@ def test_the_built_functions_run_the_sample_events_against_the_local_stack(built
         variables = local.sam_environment("127.0.0.1")["Parameters"]
         assert variables.keys() <= declared
 
-        def running(function):
+        def running(function, **changes):
             folders = [built / f"{function}Function", built / "SharedLayer" / "python", runtime]
-            return under_emulator(python, folders, variables, tmp_path)
+            return under_emulator(python, folders, variables | changes, tmp_path)
 
         with subscribe(stack) as subscription:
             for function in ("Connectivity", "Location", "Firmware", "Sigfox"):
@@ -97,9 +98,15 @@ def test_the_built_functions_run_the_sample_events_against_the_local_stack(built
                         assert invoke(r.sample(name)).get("statusCode") == (204 if name == "sigfox-bidir" else 200), (
                             name
                         )
+            with running("Connectivity") as invoke:  # by way of S3
+                assert invoke(r.by_token(r.restore(noise=os.urandom(200_000).hex())))["statusCode"] == 200
+            with running("Connectivity", MESSAGES_TABLE="missing") as invoke:  # by way of SQS
+                assert "spooled" in invoke(r.by_token(r.restore("spooled")))["body"]
             assert Bus(subscription).expect("repeater.reported")["device"] == {"sigfox": "2C3F00"}
-        item = stack.aws.client("dynamodb").scan(TableName=stack.values["MessagesTable"], Limit=1)["Items"][0]
-        batch = {"Records": [{"eventName": "INSERT", "dynamodb": {"SequenceNumber": "1", "NewImage": item}}]}
+        items = stack.aws.client("dynamodb").scan(TableName=stack.values["MessagesTable"])["Items"]
+        batch = {
+            "Records": [{"eventName": "INSERT", "dynamodb": {"SequenceNumber": "1", "NewImage": one}} for one in items]
+        }
         for function in ("Publish", "Track"):
             with running(function) as invoke:
                 assert invoke(batch) == {"batchItemFailures": []}

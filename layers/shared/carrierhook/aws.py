@@ -22,7 +22,12 @@ _PATIENT = Config(
 )
 # While a carrier waits, the table gets one attempt, because the spool is the second.
 _ONCE = _PATIENT.merge(
-    Config(connect_timeout=0.6, read_timeout=1.2, retries={"mode": "standard", "total_max_attempts": 1})
+    Config(
+        connect_timeout=0.6,
+        read_timeout=1.2,
+        retries={"mode": "standard", "total_max_attempts": 1},
+        parameter_validation=False,  # AWS validates too, and a batch has thousands of parameters
+    )
 )
 _TWICE = _ONCE.merge(Config(retries={"mode": "standard", "total_max_attempts": 2}))
 

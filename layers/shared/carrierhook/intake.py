@@ -25,10 +25,11 @@ from carrierhook.stores.secrets import CredentialCache
 from carrierhook.threads import within
 from carrierhook.wiring import Json, Resources
 
-# ThingSpace resends after about 4 s, and only once. Sigfox, which alone sends batches, waits 10 s.
+# ThingSpace resends after about 4 s, and only once.
 ANSWER_SECONDS = 2.8
-BULK_ANSWER_SECONDS = 8.0
-_BULK_FROM = 101
+# A large body or batch takes seconds to read. A late answer only draws a resend; giving up would lose it.
+BULK_STORE_SECONDS = 7.0
+_BULK_MESSAGES, _BULK_BYTES = 100, 100_000
 # The table's share of the time that is left. The rest is for the spool.
 _TABLE_SHARE = 0.45
 _REFUSALS = {UnreadableError: 400, UnauthenticatedError: 401, ForbiddenError: 403, TooLargeError: 413}
@@ -72,7 +73,8 @@ class Receiver:
             request.check_size()
             secrets = self._verified(request).to_hide()
             arrivals = self._callbacks.arrivals(request, lambda text: hide(text, secrets))
-            deadline = started + (BULK_ANSWER_SECONDS if len(arrivals) >= _BULK_FROM else ANSWER_SECONDS)
+            bulk = len(arrivals) > _BULK_MESSAGES or len(request.body) > _BULK_BYTES
+            deadline = monotonic() + BULK_STORE_SECONDS if bulk else started + ANSWER_SECONDS
             stored = list(zip(arrivals, self._store(arrivals, deadline), strict=True))
         except UnavailableError as error:
             telemetry.warn("not stored", cause=str(error), request_id=self._request_id(request))
@@ -117,7 +119,7 @@ class Receiver:
             reason=reason,
             address=request.address[:45],
             route=self._loggable("/".join(request.segment(index) for index in range(3)).rstrip("/")),
-            request_id=self._request_id(request) if status in (400, 401) or len(request.body) < 100_000 else None,
+            request_id=self._request_id(request) if status in (400, 401) or len(request.body) <= _BULK_BYTES else None,
         )
         if _is_among(request.address, self._carrier):
             telemetry.count("RefusedFromCarrier")

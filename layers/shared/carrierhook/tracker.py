@@ -10,7 +10,7 @@ from carrierhook.message import Message
 from carrierhook.stores.devices import DeviceStore
 from carrierhook.stores.downlinks import DownlinkStore
 from carrierhook.stores.history import History
-from carrierhook.stores.state import Entry
+from carrierhook.stores.message_log import Line, MessageLog
 from carrierhook.stream import Parsed
 from carrierhook.times import millis, parse_time
 from carrierhook.tracking.cards import Card, file_facts, file_sighting
@@ -26,10 +26,11 @@ class Tracker:
     def __init__(self, resources: Resources) -> None:
         self._state = resources.state
         self._history = History(self._state, resources.retention_days)
+        self._log = MessageLog(self._state, resources.retention_days)
         self._devices, self._downlinks = DeviceStore(self._state), DownlinkStore(self._state)
 
     def track(self, parsed: Parsed) -> None:
-        log: list[Entry] = []
+        lines: list[Line] = []
 
         def events() -> Iterator[tuple[Message, Event]]:
             for message, of_message in parsed:
@@ -37,11 +38,11 @@ class Tracker:
                 for event in of_message:
                     types.add(event.type)
                     yield message, event
-                log.append(self._history.log_entry(message, types))
+                lines.append(Line.of(message, types))
 
         for group in chunks(events(), _EVENTS_AT_ONCE):
             self._track(group)
-        self._state.put_many(log)
+        self._state.put_many(self._log.entries(lines))
 
     def _track(self, group: list[tuple[Message, Event]]) -> None:
         entries, observations = [], []

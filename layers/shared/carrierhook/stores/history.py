@@ -1,4 +1,4 @@
-"""The three indexes that the tracker writes: messages by time, timelines, and requests' steps."""
+"""The tracker's indexes of events: devices' timelines, and requests' steps."""
 
 import heapq
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,6 @@ from carrierhook.tracking.observations import Observation
 from carrierhook.tracking.requests import Step, step_of
 from carrierhook.values import present
 
-_LOG_SHARDS = 32
 # Keeps a timeline entry within one write unit. `carrierhook message ID` shows the whole event.
 _TIMELINE_DATA_BYTES = 400
 
@@ -23,11 +22,6 @@ _TIMELINE_DATA_BYTES = 400
 class History:
     state: State
     retention_days: int
-
-    def log_entry(self, message: Message, types: Iterable[str]) -> Entry:
-        shard = Key.sharded("log", message.id, _LOG_SHARDS).partition
-        key = Key(shard, time_key(millis(message.received_at), message.id))
-        return Entry(key, {"route": message.route, "types": sorted(types)}, self._expiry(message))
 
     def timeline_entry(self, message: Message, event: Event, seen: Observation) -> Entry:
         document = present(
@@ -42,14 +36,6 @@ class History:
     def request_entry(self, message: Message, event: Event) -> Entry:
         sort = time_key(millis(parse_time(event.detail["occurred_at"])), event.detail["id"])
         return Entry(Key(_request_partition(event.detail["request_id"]), sort), step_of(event), self._expiry(message))
-
-    def messages(self, since: int, until: int) -> Iterator[dict[str, Any]]:
-        """What was received in that time, newest first."""
-        between = time_key(since), time_key(until + 1)
-        shards = (self.state.query(f"log#{shard}", between, backwards=True, page=200) for shard in range(_LOG_SHARDS))
-        for sort, document in heapq.merge(*shards, key=lambda pair: pair[0], reverse=True):
-            at, message_id = _split(sort)
-            yield {"id": message_id, "received_at": rfc3339(from_millis(at), always_millis=True)} | document
 
     def timeline(self, tenures: Iterable[Tenure]) -> Iterator[dict[str, Any]]:
         """A device's events, newest first, each once."""

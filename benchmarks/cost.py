@@ -1,0 +1,144 @@
+"""The cost of a million callbacks, from the calls and item sizes that real code paths give."""
+
+import json
+import math
+import uuid
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.harness import Harness, Json, stored
+from benchmarks.scaling import on_new_stores
+from tests.support import requests as support
+from tests.support.template import TEMPLATE
+
+PRICES = json.loads(Path(__file__).with_name("prices.json").read_text())
+SECONDS_A_MONTH = 30 * 86400
+# Assumed, since only real AWS could show them.
+SECONDS_FOR_A_CALL = 0.01
+ITEM_OVERHEAD_BYTES = 100
+MEGABYTES_FOR_A_WHOLE_CORE = 1769
+_THINGSPACE = ("activate", "suspend", "restore", "plan", "usage-alert", "sms-received")
+_CALLBACKS = 60
+
+
+def costs(shared: Harness) -> Json:
+    each = {carrier: _priced(_measure(shared, carrier)) for carrier in ("thingspace", "sigfox")}
+    each["typical"] = {part: sum(one[part] for one in each.values()) / 2 for part in each["sigfox"]}
+    rounded = {name: _with_total(parts) for name, parts in each.items()}
+    return {"prices_of": PRICES["date"], "usd_per_million": rounded, "idle_usd_per_month": _with_total(_idle())}
+
+
+def _callback(carrier: str, number: int) -> Json:
+    """Each is about another device, so that no two share a write."""
+    if carrier == "sigfox":
+        body = support.uplink(number, f"{0xB000 + number % _CALLBACKS:X}", data="0102030405060708090a0b0c", ack="false")
+        return dict(support.sigfox("bidir", body, query={"deviceTypeId": "5f0c1a2b3c4d5e6f7a8b9c0d"}))
+    text = support.sample(f"connectivity-{_THINGSPACE[(number + number // _CALLBACKS) % len(_THINGSPACE)]}")["body"]
+    for start in ("3599990000000", "891480000042000000", "3114800420000", "20255501"):
+        text = text.replace(start, f"{start[:-2]}{number % _CALLBACKS:02d}")
+    return dict(support.connectivity(json.loads(text) | {"requestId": str(uuid.uuid4())}))
+
+
+def _measure(shared: Harness, carrier: str) -> dict[str, float]:
+    """Units for one callback, once the devices are known."""
+    harness, pipeline = on_new_stores(shared)
+    for number in range(_CALLBACKS * len(_THINGSPACE)):
+        pipeline.post(_callback(carrier, number))
+    pipeline.track()
+    known = len(pipeline.records)
+
+    def requests(start: int) -> list[Json]:
+        return [_callback(carrier, _CALLBACKS * start + number) for number in range(_CALLBACKS)]
+
+    units: Counter[str] = Counter()
+    pipeline.aws.interceptors.append(lambda *call: _count(units, *call))
+    for request in requests(len(_THINGSPACE)):
+        pipeline.wait(seconds=1)
+        pipeline.post(request)
+    counted = pipeline.read_stream()[known:]
+    function = "sigfox" if carrier == "sigfox" else "connectivity"
+    timed = {function: stored(harness.run(function, requests(len(_THINGSPACE) + 1)))}
+    later = pipeline.read_stream()[known + _CALLBACKS :]
+    invocations = {function: _CALLBACKS}
+    for reader in ("publish", "track"):
+        size = _batch_size(reader)
+        for start in range(0, _CALLBACKS, size):
+            pipeline.invoke(reader, counted[start : start + size])
+        timed[reader] = harness.run(
+            reader, [{"Records": later[start : start + size]} for start in range(0, _CALLBACKS, size)]
+        )
+        invocations[reader] = len(timed[reader])
+    gb_seconds = sum(invocations[name] * _gb_seconds(figures[1:]) for name, figures in timed.items())
+    totals = {**units, "lambda_requests": sum(invocations.values()), "lambda_gb_seconds": gb_seconds}
+    return {name: total / _CALLBACKS for name, total in totals.items()}
+
+
+def _batch_size(reader: str) -> int:
+    """What the batching window gathers at a million callbacks a month, rounded down."""
+    window = TEMPLATE["Resources"][f"{reader.title()}Mapping"]["Properties"]["MaximumBatchingWindowInSeconds"]
+    return int(1 + window * 1e6 / SECONDS_A_MONTH)
+
+
+def _gb_seconds(figures: list[Json]) -> float:
+    megabytes: int = TEMPLATE["Globals"]["Function"]["MemorySize"]
+    slowdown = max(MEGABYTES_FOR_A_WHOLE_CORE / megabytes, 1)
+    seconds: float = sum(one["cpu"] * slowdown + sum(one["calls"].values()) * SECONDS_FOR_A_CALL for one in figures)
+    return seconds / len(figures) * megabytes / 1024
+
+
+def _count(units: Counter[str], operation: str, parameters: Json, proceed: Callable[[], Json]) -> Json:
+    reply = proceed()
+    requested = [one for table in parameters.get("RequestItems", {}).values() for one in table]
+    if operation in ("PutItem", "BatchWriteItem"):
+        for item in [one["PutRequest"]["Item"] for one in requested] or [parameters["Item"]]:
+            units["write_units"] += math.ceil(_size(item) / 1024)
+            units["kept_bytes"] += _size(item) + ITEM_OVERHEAD_BYTES if "expires" in item else 0
+    elif operation == "BatchGetItem":
+        units["read_units"] += sum(len(table["Keys"]) for table in parameters["RequestItems"].values())
+    elif operation in ("GetItem", "Query"):
+        units["read_units"] += max(math.ceil(sum(map(_size, reply.get("Items", ()))) / 4096), 1)
+    elif operation == "PutEvents":
+        units["events"] += sum(math.ceil(len(entry["Detail"]) / 65536) for entry in parameters["Entries"])
+    return reply
+
+
+def _size(item: Json) -> int:
+    """Numbers are counted as text, which is a little more than DynamoDB counts."""
+    values = ((name, value) for name, typed in item.items() for value in typed.values())
+    return sum(len(name) + len(value if isinstance(value, bytes) else value.encode()) for name, value in values)
+
+
+def _priced(units: dict[str, float]) -> dict[str, float]:
+    million, gigabyte = PRICES["per_million"], PRICES["per_gb"]
+    months = TEMPLATE["Parameters"]["RetentionDays"]["Default"] / 30
+    parts = {name: units[name] * million[name] for name in million if name in units}
+    return {
+        "api_requests": million["api_requests"],
+        **parts,
+        "storage": units["kept_bytes"] * 1e6 / 2**30 * months * (gigabyte["table_month"] + gigabyte["recovery_month"]),
+    }
+
+
+def _idle() -> dict[str, float]:
+    """On paper, from the template."""
+    resources = list(TEMPLATE["Resources"].values())
+    kinds, month, million = Counter(one["Type"] for one in resources), PRICES["per_month"], PRICES["per_million"]
+    events = [event for one in resources for event in one.get("Properties", {}).get("Events", {}).values()]
+    rates = [event["Properties"]["ScheduleExpression"] for event in events if event["Type"] == "ScheduleV2"]
+    # A run is taken as 1 GB-second and three reads of secrets. The sync's own schedule is too rare to count.
+    runs = sum(SECONDS_A_MONTH / 60 / int(rate[5:].split()[0]) for rate in rates if isinstance(rate, str))
+    return {
+        "secrets": kinds["AWS::SecretsManager::Secret"] * month["secret"],
+        "alarms": kinds["AWS::CloudWatch::Alarm"] * month["alarm"],
+        "dashboard": kinds["AWS::CloudWatch::Dashboard"] * month["dashboard"],
+        "schedules": runs
+        * (million["lambda_requests"] + million["lambda_gb_seconds"] + 3 * million["secret_reads"])
+        / 1e6,
+        # Lambda keeps up to five 20-second polls open on a queue.
+        "spool_polling": 5 * SECONDS_A_MONTH / 20 * million["sqs_requests"] / 1e6,
+    }
+
+
+def _with_total(parts: dict[str, float]) -> dict[str, float]:
+    return {name: round(value, 2) for name, value in (parts | {"total": sum(parts.values())}).items()}

@@ -1,0 +1,88 @@
+"""Builds the artifacts, and runs them against one loopback backend."""
+
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from build_layer import compile_bytecode, find_python
+from carrierhook_cli.local.emulator import run_sam
+from carrierhook_cli.local.processes import isolated_environment
+from carrierhook_cli.project import ROOT, write_project
+
+Json = dict[str, Any]
+_HERE = Path(__file__).parent
+_BASELINE_NEEDS = {"floor": "boto3", "textbook": "aws-lambda-powertools[parser]\nboto3"}
+
+
+def runtime_python() -> str:
+    python = find_python()
+    if python is None:
+        raise SystemExit("the benchmarks need Python 3.13")
+    # A pyenv shim would add its own start-up to every measurement.
+    return subprocess.check_output([python, "-c", "import sys; print(sys.executable)"], text=True).strip()
+
+
+def build(folder: Path, python: str) -> dict[str, list[Path]]:
+    """Each function's import path, from a real `sam build`."""
+    os.environ["PATH"] = f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"
+    write_project(folder / "carrierhook")
+    shutil.copytree(_HERE / "baselines", folder / "baselines")
+    for name, needs in _BASELINE_NEEDS.items():
+        pins = f"-c {ROOT / 'layers/shared/requirements.txt'}\n{needs}\n"
+        (folder / "baselines" / name / "requirements.txt").write_text(pins)
+    for project in ("carrierhook", "baselines"):
+        run_sam(["build"], folder / project, "http://127.0.0.1:9", folder / "sam")
+    ours, baselines = (folder / project / ".aws-sam" / "build" for project in ("carrierhook", "baselines"))
+    compile_bytecode(baselines / "Floor")  # a floor without bytecode would be an easy one
+    paths = {
+        path.name.removesuffix("Function").lower(): [path, ours / "SharedLayer/python"]
+        for path in ours.glob("*Function")
+    }
+    return paths | {name: [baselines / name.title()] for name in _BASELINE_NEEDS}
+
+
+@dataclass
+class Harness:
+    python: str
+    paths: dict[str, list[Path]]
+    endpoint_url: str
+    variables: dict[str, str]
+    scratch: Path
+
+    def run(self, function: str, events: Iterable[Json], delay: float = 0) -> list[Json]:
+        """One process. Each event's figures, with `since_start`: the seconds since the process was started."""
+        file = self.scratch / "events.jsonl"
+        file.write_text("".join(json.dumps(event) + "\n" for event in events))
+        environment = isolated_environment(self.endpoint_url) | self.variables
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, self.paths[function]))
+        # -B writes no bytecode, as on Lambda's read-only disk. -S and -P leave only the artifact to import from.
+        command = [self.python, "-BSP", str(_HERE / "child.py"), str(file), str(delay)]
+        started = time.perf_counter()
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
+            assert child.stdout
+            lines = [(time.perf_counter() - started, line) for line in child.stdout]
+        if child.returncode:
+            raise SystemExit(f"{function} crashed")
+        return [json.loads(line) | {"since_start": at} for at, line in lines if line.startswith('{"result"')]
+
+
+def stored(figures: list[Json]) -> list[Json]:
+    """The figures, once it is clear that each request did the whole job."""
+    for one in figures:
+        if one["result"]["statusCode"] != 200 or any(
+            word in one["result"]["body"] for word in ("spooled", "duplicate")
+        ):
+            raise SystemExit(f"a measured request was not stored: {one['result']}")
+    return figures
+
+
+def spread(values: Iterable[float], scale: float = 1) -> Json:
+    low, median, high = statistics.quantiles([value * scale for value in values], n=4, method="inclusive")
+    return {"median": round(median, 3), "q1": round(low, 3), "q3": round(high, 3)}
