@@ -444,7 +444,7 @@ Resources:
     Properties:
       Description: Publishes the events of each new or replayed message
       CodeUri: functions/publish
-      Timeout: 600
+      Timeout: 900
       LoggingConfig:
         LogGroup: !Ref PublishLogs
       Policies:

@@ -62,22 +62,20 @@ def _measure(shared: Harness, carrier: str) -> dict[str, float]:
     later = pipeline.read_stream()[known + _CALLBACKS :]
     invocations = {function: _CALLBACKS}
     for reader in ("publish", "track"):
-        size = _batch_size(reader)
-        for start in range(0, _CALLBACKS, size):
-            pipeline.invoke(reader, counted[start : start + size])
-        timed[reader] = harness.run(
-            reader, [{"Records": later[start : start + size]} for start in range(0, _CALLBACKS, size)]
-        )
+        for batch in _batches(reader, counted):
+            pipeline.invoke(reader, batch)
+        timed[reader] = harness.run(reader, [{"Records": batch} for batch in _batches(reader, later)])
         invocations[reader] = len(timed[reader])
     gb_seconds = sum(invocations[name] * _gb_seconds(figures[1:]) for name, figures in timed.items())
     totals = {**units, "lambda_requests": sum(invocations.values()), "lambda_gb_seconds": gb_seconds}
     return {name: total / _CALLBACKS for name, total in totals.items()}
 
 
-def _batch_size(reader: str) -> int:
-    """What the batching window gathers at a million callbacks a month, rounded down."""
+def _batches(reader: str, records: list[Json]) -> list[list[Json]]:
+    """At a million callbacks a month: the record that opens a batching window, and those that come within it."""
     window = TEMPLATE["Resources"][f"{reader.title()}Mapping"]["Properties"]["MaximumBatchingWindowInSeconds"]
-    return int(1 + window * 1e6 / SECONDS_A_MONTH)
+    size = 1 + window * 1e6 / SECONDS_A_MONTH
+    return [records[int(n * size) : int((n + 1) * size)] for n in range(math.ceil(len(records) / size))]
 
 
 def _gb_seconds(figures: list[Json]) -> float:

@@ -99,9 +99,8 @@ def test_a_redelivered_batch_has_the_same_ids(pipeline, records):
 
 
 def test_the_publisher_hands_back_what_it_has_no_time_for(pipeline, records):
-    assert pipeline.invoke("publish", records * 5, Context(remaining=1000)) == [
-        records[2]["dynamodb"]["SequenceNumber"]
-    ]
+    assert pipeline.invoke("publish", records, Context(remaining=1000)) == [records[1]["dynamodb"]["SequenceNumber"]]
+    assert published(pipeline) == ["r0"]
 
 
 def test_a_repeat_of_a_replayed_message_does_not_replay_it_again(pipeline):

@@ -140,7 +140,14 @@ def test_a_flood_of_wrong_passwords_does_not_reach_secrets_manager(pipeline, sec
     for attempt in range(500):
         seconds[0] = attempt / 50
         assert pipeline.post(r.connectivity(restore(), password=f"guess-{attempt}"))[0] == 401
-    assert pipeline.calls == ["GetSecretValue"] * 3
+    assert pipeline.calls == ["GetSecretValue"] * 4
+
+
+def test_a_callback_that_outran_its_new_credential_gets_in_when_resent(pipeline, seconds):
+    assert pipeline.post(r.connectivity(restore(), password=NEW))[0] == 401
+    pipeline.resources.secret("THINGSPACE").write(Credentials(NEW, "carrierhook").dumps())
+    seconds[0] = 1.3
+    assert pipeline.post(r.connectivity(restore(callbackCount=2), password=NEW))[0] == 200
 
 
 def test_a_warm_function_outlasts_secrets_manager(pipeline, seconds):

@@ -117,6 +117,11 @@ def test_a_failed_upload_uploads_nothing():
     assert types(sample("upload", status="Failed")) == ["request.failed", "device.upload_failed"]
 
 
+@pytest.mark.parametrize("status", ["Notified", "NoError"])
+def test_a_word_that_only_looks_like_bad_news_is_none(status):
+    assert types(sample("alert", "AlertService", status=status)) == ["alert.raised"]
+
+
 def test_a_pending_request_is_held():
     assert types(sample("activate", status="Pending")) == ["request.held"]
 

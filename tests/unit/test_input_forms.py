@@ -85,6 +85,11 @@ def test_what_is_not_a_whole_time_is_not_guessed(value):
         parse_time(value)
 
 
+@pytest.mark.parametrize("status", ["SUCCESS", " success. ", "\uff33uccess"])
+def test_a_status_is_read_however_it_is_typed(status):
+    assert meaning(parse(CONNECTIVITY, restore(status=status))) == meaning(parse(CONNECTIVITY, restore()))
+
+
 def test_broken_json_names_line_and_column():
     (event,) = parse(CONNECTIVITY, '{\n  "a": 1\n  "b": 2}')
     assert event["data"]["reason"].startswith("invalid JSON at line 3, column 3")

@@ -53,6 +53,20 @@ def test_s11_equal_readings_without_time_or_sequence_are_two_messages():
     assert first["id"] != second["id"]
 
 
+@pytest.mark.parametrize(
+    ("route", "body", "copies_meet"),
+    [
+        ("uplink", '{"device": "1A", "time": 1800000000, "rssi": }', True),
+        ("uplink/batch", "1A|1800000000|01", True),
+        ("uplink", '{"assetName": "1A", "data": "01"}', False),
+        ("uplink/batch", "1A|01", False),
+    ],
+)
+def test_unreadable_messages_are_copies_only_if_they_hold_a_time(route, body, copies_meet):
+    first, second = (parse(f"sigfox/{route}", body)[0] for _ in range(2))
+    assert (first["type"], first["id"] == second["id"]) == ("callback.unreadable", copies_meet)
+
+
 def test_s10_data_advanced_is_a_message_of_its_own():
     (enriched,) = parse("sigfox/data-advanced", CLEAN | {"lqi": "Average"})
     assert (enriched["type"], enriched["data"]["link_quality"]) == ("uplink.enriched", "average")
@@ -164,6 +178,7 @@ def test_a_profile_that_cannot_work_is_refused(profile, cause):
         ("{device};{time};{data};", urlencode({"var": "A1;100;01;\nB2;200;;"}), None),
         ("{device};{time};{data};", "A1;100;01;B2;200;;", None),
         ("{device};{time};{data}", "A1;100;01;B2;200;", None),
+        ("{device};{time};{data}", '"A1";"100";"01"\n"B2";"200";""', None),
         ("{device};{time};{data}", "A1;100;01;\r\nB2;200;\r\n", None),
         ("{device},{time},{data}", "", {"data": "A1,100,01\nB2,200,"}),
         ("{device},{time},{data}", urlencode({"x": "A1,100,01\nB2,200,"}), {"x": "A1,100,01\nB2,200,"}),

@@ -10,7 +10,7 @@ from carrierhook import times
 from carrierhook.clients.carriers import Carriers
 from carrierhook.errors import InvalidError
 from carrierhook.sigfox.kinds import VARIABLES, kind_of
-from carrierhook.stores.secrets import MIN_INTERVAL
+from carrierhook.stores.secrets import RECHECK_INTERVAL
 from carrierhook_cli.registration.sigfox import DEFAULT_KINDS, TYPES, SigfoxPlan, body_template
 from carrierhook_cli.registration.steps import Goal, Step, carry_out
 from carrierhook_cli.registration.thingspace import ThingSpacePlan, listeners
@@ -61,7 +61,7 @@ def rotate(stack: Stack, carriers: Carriers, choice: Choice, pause: Callable[[fl
         rotated = stack.credentials(secret).rotated(secrets.token_hex(20), times.now())
         stack.resources.secret(secret).write(rotated.dumps())
     # After this long, every warm receiver reads the secret again when it meets an unknown credential.
-    pause(MIN_INTERVAL + 1)
+    pause(RECHECK_INTERVAL + 1)
     return carry_out(plan(stack, carriers, "refresh", choice))
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from carrierhook.errors import TooLargeError
+from carrierhook.errors import TooLargeError, UnreadableError
 from carrierhook.text import MAX_BODY_BYTES, decode, encodable, parse_json
 from carrierhook.values import MAX_NAME_LENGTH
 
@@ -56,7 +56,10 @@ class Request:
     @cached_property
     def json(self) -> Any:
         """The body as JSON. Raises UnreadableError."""
-        return parse_json(self.text)
+        try:
+            return parse_json(self.text)
+        except UnreadableError as error:
+            raise UnreadableError("; ".join(filter(None, (str(error), self.warning)))) from None
 
 
 def split_path(path: str) -> tuple[str, ...]:

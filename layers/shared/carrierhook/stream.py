@@ -14,8 +14,8 @@ from carrierhook.stores.profiles import ProfileStore
 from carrierhook.wiring import Context, Json, Resources
 
 Parsed = Iterable[tuple[Message, Iterator[Event]]]
-_GROUP = 50
-_RESERVE_MILLIS = 30_000
+# The next message may list 20,000 devices, and tracking those takes minutes.
+_RESERVE_MILLIS = 420_000
 
 
 class StoppedAtError(UnavailableError):
@@ -35,8 +35,11 @@ def consume(event: Json, context: Context, resources: Resources, handle: Callabl
     # Read anew for each batch, so a changed profile applies to the very next message.
     profiles = cache(lambda: ProfileStore(resources.state).all())
 
-    def parsed(group: list[Json]) -> Parsed:
+    def parsed(group: list[Json], begun: list[Json]) -> Parsed:
         for record in group:
+            if begun and context.get_remaining_time_in_millis() < _RESERVE_MILLIS:
+                return
+            begun.append(record)
             message = resources.messages.unpack(record["dynamodb"]["NewImage"])
             yield message, events_of(message, profiles() if message.route.startswith("sigfox/") else {})
 
@@ -44,20 +47,19 @@ def consume(event: Json, context: Context, resources: Resources, handle: Callabl
     while done < len(records):
         if done and context.get_remaining_time_in_millis() < _RESERVE_MILLIS:
             return _again_from(records[done])
-        group = records[done : done + (1 if done < singly_until else _GROUP)]
+        begun: list[Json] = []
         try:
-            handle(parsed(group))
+            handle(parsed(records[done : done + 1 if done < singly_until else None], begun))
         except Exception as error:
-            cause = telemetry.describe(error)
-            if may_pass(error):
-                telemetry.warn("stream batch interrupted", cause=cause)
-                return _again_from(_first_unfinished(group, error))
-            if len(group) > 1:
-                singly_until = done + len(group)
+            if not may_pass(error) and len(begun) > 1:
+                singly_until = done + len(begun)
                 continue
-            if not _set_aside(resources, group[0], cause):
-                return _again_from(group[0])
-        done += len(group)
+            cause = telemetry.describe(error)
+            telemetry.count("StreamFailures")
+            if may_pass(error) or not _set_aside(resources, records[done], cause):
+                telemetry.warn("stream batch interrupted", cause=cause)
+                return _again_from(_first_unfinished(records[done:], error))
+        done += max(len(begun), 1)
     return {"batchItemFailures": []}
 
 
@@ -76,10 +78,8 @@ def _set_aside(resources: Resources, record: Json, cause: str) -> bool:
         telemetry.warn("message not set aside", cause=telemetry.describe(error))
         return False
     telemetry.warn("message set aside", cause=cause, key=record["dynamodb"].get("Keys"))
-    telemetry.count("StreamFailures")
     return True
 
 
 def _again_from(record: Json) -> Json:
-    telemetry.count("StreamFailures")
     return {"batchItemFailures": [{"itemIdentifier": record["dynamodb"]["SequenceNumber"]}]}

@@ -3,6 +3,7 @@
 import codecs
 import json
 import math
+import unicodedata
 from typing import Any
 
 from carrierhook.errors import TooLargeError, UnreadableError
@@ -58,6 +59,7 @@ def dump_json(value: Any, *, sort_keys: bool = False) -> str:
 
 def fold(name: str) -> str:
     """One spelling for `seqNumber`, `seq_number` and `SEQ-NUMBER`."""
+    name = name if name.isascii() else unicodedata.normalize("NFKC", name)
     return name.lower().replace("_", "").replace("-", "").replace(" ", "")
 
 

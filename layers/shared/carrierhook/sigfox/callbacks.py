@@ -1,5 +1,6 @@
 """Turns an authenticated Sigfox callback into messages: one, or one for each batch line."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,8 @@ MAX_SEPARATE_LINES = 2000
 _MAX_PARAMETER_BYTES = 16_000
 # These differ between the base stations that heard one frame.
 _RECEPTION = {"duplicate", "snr", "avgsnr", "signal", "rssi", "station", "lat", "lng"}
+# In a body that cannot be read, this is taken for Sigfox's {time}.
+_LIKE_A_TIME = re.compile(r"(?:^|[^0-9a-fA-F]|%[0-9A-F]{2})(1[6-9]|2[0-4])[0-9]{8}(?![0-9a-fA-F])")
 _TRANSPORT_HEADERS = (
     *("accept", "cloudfront-", "connection", "content-", "cookie", "host", "user-agent", "via"),
     *("cache-control", "pragma", "transfer-encoding", "x-amz", "x-forwarded-"),
@@ -105,8 +108,8 @@ def _redacted(pairs: Pairs, hide: Hide) -> Pairs:
 def _identified(message: Message, variables: Variables) -> Message:
     """Gives the message an id that its resends, and nothing else, share."""
     if variables.time is None and variables.sequence is None:
-        if variables.problem and message.route.endswith(f"/{BATCH}"):
-            return replace(message, id=content_id(message.route, message.body), copy_window=COPY_WINDOW)
+        if variables.problem and _LIKE_A_TIME.search(message.body):
+            return replace(message, id=content_id(message.route, message.query, message.body), copy_window=COPY_WINDOW)
         # Two equal readings cannot be told from a resend, and losing one is worse than doubling it.
         return replace(message, id=unique_id())
     family = "uplink" if variables.kind == "bidir" else variables.kind

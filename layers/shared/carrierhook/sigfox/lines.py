@@ -61,7 +61,7 @@ class LinePattern:
             if end < 0 and index < len(self.names):
                 return None
             end = len(text) if end < 0 else end
-            values[name] = text[position:end].strip()
+            values[name] = text[position:end].strip().strip('"')
             position = min(end + len(literal), len(text))
         return values, position
 

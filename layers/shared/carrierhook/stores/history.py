@@ -10,7 +10,7 @@ from carrierhook.message import Message
 from carrierhook.stores.state import Entry, Key, State, time_key
 from carrierhook.times import from_millis, millis, parse_time, rfc3339
 from carrierhook.tracking.identity import Tenure
-from carrierhook.tracking.observations import Observation
+from carrierhook.tracking.observations import Observation, can_change_hands
 from carrierhook.tracking.requests import Step, step_of
 from carrierhook.values import present
 
@@ -29,7 +29,8 @@ class History:
             message_id=message.id,
             request_id=event.detail.get("request_id"),
             data=fit(event.detail["data"], _TIMELINE_DATA_BYTES),
-            facts=seen.facts,
+            # Read again if it turns out that the identifier was another device's at the time.
+            facts=seen.facts if can_change_hands(seen.key) else None,
         )
         return Entry(Key(f"timeline#{seen.key}", time_key(seen.at, seen.event_id)), document, self._expiry(message))
 

@@ -11,8 +11,8 @@ from carrierhook.errors import UnavailableError
 from carrierhook.threads import within
 
 MAX_AGE = 300.0
-MIN_INTERVAL = 5.0
-"""Seconds between the reads that wrong credentials may cause. `rotate` waits this long."""
+RECHECK_INTERVAL = 5.0
+"""Seconds between the reads that a run of wrong credentials causes. `rotate` waits this long."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class CredentialCache:
     clock: Callable[[], float] = monotonic
     _known: Credentials | None = field(default=None, repr=False)
     _next_read: float = 0.0
-    _next_recheck: float = 0.0
+    _next_recheck: float = -RECHECK_INTERVAL
 
     @property
     def known(self) -> Credentials | None:
@@ -50,7 +50,9 @@ class CredentialCache:
         """After a mismatch: newer credentials, if there are any. A flood cannot drive this."""
         if self.clock() < self._next_recheck:
             return None
-        self._next_recheck = self.clock() + MIN_INTERVAL
+        # After a lone mismatch the pause is short, so that ThingSpace's one resend, 1.3 s later, gets a new read.
+        lone = self.clock() >= self._next_recheck + RECHECK_INTERVAL
+        self._next_recheck = self.clock() + (1 if lone else RECHECK_INTERVAL)
         before = self._known
         self._read()
         return None if self._known == before else self._known

@@ -7,7 +7,9 @@ from carrierhook.text import fold
 from carrierhook.thingspace.models import Failure
 from carrierhook.values import Fields, as_name
 
-_FAILED = re.compile(r"fail|error|reject|cancel|denied|invalid|timeout|timedout|expired|abort|^un(succ|deliv)|^not")
+_FAILED = re.compile(
+    r"fail|(?<!no)error|reject|cancel|denied|invalid|timeout|timedout|expired|abort|^un(succ|deliv)|^not(?!if)"
+)
 _WAITING = {"pending", "queued", "inprogress", "onhold", "held", "warning", "processing"}
 _SUCCEEDED = {"success", "successful", "succeed", "succeeded", "completed", "complete", "ok", "delivered"}
 
@@ -17,11 +19,11 @@ def failed(status: str | None) -> bool:
 
 
 def waiting(status: str | None) -> bool:
-    return fold(status or "") in _WAITING
+    return fold(status or "").rstrip(".") in _WAITING
 
 
 def succeeded(status: str | None) -> bool:
-    return fold(status or "") in _SUCCEEDED
+    return fold(status or "").rstrip(".") in _SUCCEEDED
 
 
 def take_fault(fields: Fields) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from carrierhook.identifiers import Device, agree
-from carrierhook.tracking.observations import HARDWARE, Observation, keys_of
+from carrierhook.tracking.observations import Observation, can_change_hands, keys_of
 from carrierhook.tracking.sequence import Sequence
 
 _MAX_SIGHTINGS, _MAX_HOLDERS = 200, 20
@@ -111,7 +111,7 @@ def _sightings_near(cards: Mapping[str, Card], keys: Iterable[str]) -> list[Sigh
 
 def _changes(cards: Mapping[str, Card], key: str) -> list[int]:
     """The times at which the identifier may have changed hands."""
-    if key.partition(":")[0] in HARDWARE:
+    if not can_change_hands(key):
         return []
     return sorted({sighting.first for sighting in _sightings_near(cards, [key])})
 

@@ -41,6 +41,10 @@ class Observation:
     sequence: int | None
 
 
+def can_change_hands(key: str) -> bool:
+    return key.partition(":")[0] not in HARDWARE
+
+
 def tracked(device: Device) -> Device:
     """The identifiers in order of KINDS. A US MSISDN is its MDN."""
     if national := re.fullmatch(r"\+?1(\d{10})", device.get("msisdn", "")):
