@@ -175,9 +175,19 @@ def test_a_search_finds_its_device_and_removes_nothing(pipeline, carriers, sync,
     assert [event["device"]["imei"] for event in pipeline.publish()] == ["013999000000002"]
 
 
-def test_an_account_without_cloud_connector_is_no_failure(carriers, sync):
-    carriers.thingspace.faults.append(("POST", "/actions/query", Reply(404, {"error": "not_found"})))
-    assert sync()["status"] == "done"
+@pytest.mark.parametrize("status", [400, 403, 404])
+def test_cloud_connectors_refusal_is_a_failure_only_once_it_has_listed_devices(carriers, sync, status):
+    refusal = ("POST", "/actions/query", Reply(status, {"error": "no_account"}))
+    carriers.thingspace.faults.append(refusal)
+    assert [sync()["status"], sync()["status"]] == ["done", "done"]
+    carriers.thingspace.faults.append(refusal)
+    assert sync()["status"] == "failed"
+
+
+@pytest.mark.parametrize(("status", "outcome"), [(400, "failed"), (403, "failed"), (404, "done")])
+def test_a_refused_search_does_not_pass_for_one_that_found_nothing(carriers, sync, status, outcome):
+    carriers.thingspace.faults.append(("POST", "/actions/query", Reply(status, {"error": "refused"})))
+    assert sync({"imei": "359999000000001"})["status"] == outcome
 
 
 def test_a_sigfox_device_that_paging_skipped_is_not_removed(pipeline, carriers, sync, synced):

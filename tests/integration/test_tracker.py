@@ -1,6 +1,7 @@
 import csv
 import io
 import itertools
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -48,6 +49,14 @@ def test_requests_and_messages_are_found_without_a_scan(pipeline, samples, cli):
     newest = cli("messages", "--since", "1h", "--limit", "1", "--json").json[0]
     assert cli("message", newest["id"], "--json").json["body"] == r.sample("sigfox-uplink-text")["body"]
     assert "Scan" not in pipeline.calls
+
+
+def test_a_large_request_is_spread_over_partitions_and_read_back_whole(pipeline, cli):
+    pipeline.post(r.connectivity(r.usage_report(160, "whole-fleet")))
+    pipeline.track()
+    partitions = Counter(item["pk"]["S"] for item in pipeline.items("STATE_TABLE"))
+    assert max(partitions.values()) <= 25
+    assert len(cli("request", "whole-fleet", "--json").json["devices"]) == 160
 
 
 def test_devices_can_be_filtered_and_exported(samples, cli):

@@ -168,7 +168,9 @@ def replay(
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
-    """Publish stored messages again, read with today's parser and profiles.
+    """Publish stored messages again.
+
+    They are read with the deployed parser and today's profiles.
 
     Example: carrierhook replay --since 3d --type callback.unreadable --dry-run
     """

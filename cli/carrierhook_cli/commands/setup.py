@@ -117,7 +117,7 @@ def rotate(
     yes: Yes = False,
     as_json: Json = False,
 ) -> None:
-    """Change the callback credentials, and give the carriers the new ones.
+    """Change the callback credentials, here and at the carriers.
 
     Example: carrierhook rotate --carrier sigfox
     """

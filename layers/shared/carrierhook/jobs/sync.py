@@ -93,7 +93,9 @@ class Sync:
                     progress.seen = seen.save()
                     return progress
                 except CarrierError as error:
-                    if not self._is_not_offered(listing, error):
+                    if self._is_not_offered(listing, error):
+                        telemetry.info("listing not offered", listing=listing.name, cause=str(error))
+                    else:
                         progress.errors.append(f"{listing.name}: {error}")
             progress = progress.next_listing()
         return progress
@@ -105,13 +107,8 @@ class Sync:
             rows, following = listing.page(progress.cursor)
             listed_at = self.now()
             for group in chunks(map(listing.read, rows), 1000):
-                self._record(
-                    listing,
-                    inventory,
-                    self._differences(inventory, group, seen, progress),
-                    progress,
-                    listed_at,
-                )
+                differences = self._differences(inventory, group, seen, progress)
+                self._record(listing, inventory, differences, progress, listed_at)
             progress.rows += len(rows)
             progress.count("listed", len(rows))
             if following is not None:
@@ -176,10 +173,13 @@ class Sync:
             progress.count(what, number)
 
     def _is_not_offered(self, listing: Listing, error: CarrierError) -> bool:
-        """An ordinary SIM account may have no Cloud Connector at all."""
-        if listing.kind != "cloud_connector" or error.status not in (403, 404):
+        """An ordinary SIM account may have no Cloud Connector at all, and nothing documents how it says so."""
+        if listing.kind != "cloud_connector":
             return False
-        return not listing.whole or next(Inventory(self.resources.state, listing.name).present(), None) is None
+        if not listing.whole:
+            return error.status == 404
+        never_listed = next(Inventory(self.resources.state, listing.name).present(), None) is None
+        return never_listed and error.status in (400, 401, 403, 404)
 
     def _check_time(self) -> None:
         if self.context.get_remaining_time_in_millis() < _RESERVE_MILLIS:

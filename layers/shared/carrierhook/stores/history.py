@@ -16,6 +16,8 @@ from carrierhook.values import present
 
 # Keeps a timeline entry within one write unit. `carrierhook message ID` shows the whole event.
 _TIMELINE_DATA_BYTES = 400
+# One request can cover a whole fleet, and its results then come all at once.
+_REQUEST_SHARDS = 16
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class History:
 
     def request_entry(self, message: Message, event: Event) -> Entry:
         sort = time_key(millis(parse_time(event.detail["occurred_at"])), event.detail["id"])
-        return Entry(Key(_request_partition(event.detail["request_id"]), sort), step_of(event), self._expiry(message))
+        key = Key.sharded(_request_shelf(event.detail["request_id"]), sort, _REQUEST_SHARDS)
+        return Entry(key, step_of(event), self._expiry(message))
 
     def timeline(self, tenures: Iterable[Tenure]) -> Iterator[dict[str, Any]]:
         """A device's events, newest first, each once."""
@@ -54,13 +57,15 @@ class History:
             yield *_split(sort), document
 
     def steps(self, request_id: str) -> list[Step]:
-        return [document for _, document in self.state.query(_request_partition(request_id))]
+        """A request's steps, oldest first."""
+        found = dict(self.state.shelf(_request_shelf(request_id), _REQUEST_SHARDS))
+        return [found[sort] for sort in sorted(found)]
 
     def _expiry(self, message: Message) -> int:
         return millis(message.received_at) // 1000 + self.retention_days * 86400
 
 
-def _request_partition(request_id: str) -> str:
+def _request_shelf(request_id: str) -> str:
     return f"request#{request_id.strip().lower()}"
 
 
