@@ -89,15 +89,16 @@ def test_the_built_functions_run_the_sample_events_against_the_local_stack(built
 
         def running(function, **changes):
             folders = [built / f"{function}Function", built / "SharedLayer" / "python", runtime]
-            return under_emulator(python, folders, variables | changes, tmp_path)
+            settings = TEMPLATE["Globals"]["Function"] | TEMPLATE["Resources"][f"{function}Function"]["Properties"]
+            timeout = {"AWS_LAMBDA_FUNCTION_TIMEOUT": str(settings["Timeout"])}
+            return under_emulator(python, folders, variables | timeout | changes, tmp_path)
 
         with subscribe(stack) as subscription:
             for function in ("Connectivity", "Location", "Firmware", "Sigfox"):
                 with running(function) as invoke:
                     for name in (name for name in callbacks.sample_names() if name.startswith(function.lower())):
-                        assert invoke(r.sample(name)).get("statusCode") == (204 if name == "sigfox-bidir" else 200), (
-                            name
-                        )
+                        expected = 204 if name == "sigfox-bidir" else 200
+                        assert invoke(r.sample(name)).get("statusCode") == expected, name
             with running("Connectivity") as invoke:  # by way of S3
                 assert invoke(r.by_token(r.restore(noise=os.urandom(200_000).hex())))["statusCode"] == 200
             with running("Connectivity", MESSAGES_TABLE="missing") as invoke:  # by way of SQS

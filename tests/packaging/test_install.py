@@ -21,19 +21,12 @@ def test_the_installed_command_runs_the_demo_and_writes_a_project_that_builds(tm
     """The git install takes the last commit, not the working tree."""
     run(sys.executable, "-m", "venv", "environment", cwd=tmp_path)
     programs, scratch = tmp_path / "environment" / "bin", tmp_path / "scratch"
-    url = f"git+{ROOT.as_uri()}"
+    url = f"git+file://localhost{ROOT}"  # the pip that comes with Python 3.11 wants a host
     if source == "wheel":
         run(programs / "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
         url = next(tmp_path.glob("carrierhook-*.whl")).as_uri()
-    run(
-        programs / "pip",
-        "install",
-        "--no-compile",
-        "-c",
-        ROOT / "requirements/local.txt",
-        f"carrierhook[local] @ {url}",
-        cwd=tmp_path,
-    )
+    pins = ROOT / "requirements/local.txt"
+    run(programs / "pip", "install", "--no-compile", "-c", pins, f"carrierhook[local] @ {url}", cwd=tmp_path)
 
     scratch.mkdir()
     assert "none is missing" in run(programs / "carrierhook", "demo", cwd=tmp_path, TMPDIR=str(scratch))

@@ -21,16 +21,8 @@ def under_emulator(python, folders, variables, scratch):
     port = free_port()
     # Without both addresses it would listen on every interface.
     command = [str(emulator), "--runtime-interface-emulator-address", f"127.0.0.1:{port}"]
-    command += [
-        "--runtime-api-address",
-        f"127.0.0.1:{free_port()}",
-        python,
-        "-B",
-        "-S",
-        "-m",
-        "awslambdaric",
-        "app.handler",
-    ]
+    command += ["--runtime-api-address", f"127.0.0.1:{free_port()}"]
+    command += [python, "-B", "-S", "-m", "awslambdaric", "app.handler"]
     environment = isolated_environment("http://127.0.0.1:9") | variables | {"AWS_SAM_LOCAL": "true"}
     environment["PYTHONPATH"] = ":".join(map(str, folders))
     server = start(command, port, environment, scratch / "emulator.log")

@@ -33,7 +33,11 @@ def run_sam(arguments: list[str], project: Path, endpoint_url: str, scratch: Pat
     """Runs the SAM CLI with its own settings folder, and without its check for updates."""
     scratch.mkdir(parents=True, exist_ok=True)
     (scratch / "metadata.json").write_text(json.dumps({"telemetryEnabled": False, "lastVersionCheck": time.time()}))
-    environment = isolated_environment(endpoint_url) | {"__SAM_CLI_APP_DIR": str(scratch), "SAM_CLI_POLL_DELAY": "0.2"}
+    environment = isolated_environment(endpoint_url) | {
+        "__SAM_CLI_APP_DIR": str(scratch),
+        "SAM_CLI_POLL_DELAY": "0.2",
+        "TMPDIR": str(scratch),  # it leaves a folder behind for each artifact
+    }
     done = subprocess.run(
         [sys.executable, "-m", "samcli", *arguments], cwd=project, env=environment, capture_output=True, text=True
     )
