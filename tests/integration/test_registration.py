@@ -95,6 +95,14 @@ def test_unregistering_a_device_type_leaves_thingspace_alone(carriers, cli):
     )
 
 
+@pytest.mark.parametrize("command", ["register", "unregister"])
+@pytest.mark.parametrize("options", [("sigfox", "--service", "CarrierService"), ("thingspace", *SIGFOX)])
+def test_options_that_name_different_carriers_are_refused(carriers, cli, command, options):
+    result = cli(command, "--carrier", *options)
+    assert (result.code, "leave out --carrier" in result.err) == (1, True)
+    assert carriers.thingspace.calls + carriers.sigfox.calls == []
+
+
 def test_a_shared_key_is_kept_although_the_next_step_fails(pipeline, carriers, cli):
     carriers.thingspace.listeners.registered["loc/v1", fleet.ACCOUNT, "DeviceLocation"] = {
         "name": "DeviceLocation",

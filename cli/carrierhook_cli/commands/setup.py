@@ -79,13 +79,12 @@ def register(
         _accept_key(stack, shared_key, dry_run)
     else:
         carriers = _configured(stack)
-        if carriers.sigfox and not device_type and carrier != Carrier.thingspace:
-            types = ", ".join(
-                " ".join(filter(None, (row["id"], row.get("name")))) for row in carriers.sigfox.device_types()
-            )
-            output.note(f"For Sigfox, choose with --device-type from: {types or 'none'}")
         choice = Choice(carrier, tuple(service or ()), tuple(device_type or ()), tuple(kind or ()), take_over, position)
-        _act(plans.plan(stack, carriers, "register", choice), dry_run, yes, as_json)
+        steps = plans.plan(stack, carriers, "register", choice)
+        if carriers.sigfox and not device_type and carrier != Carrier.thingspace:
+            types = (" ".join(filter(None, (row["id"], row.get("name")))) for row in carriers.sigfox.device_types())
+            output.note(f"For Sigfox, choose with --device-type from: {', '.join(types) or 'none'}")
+        _act(steps, dry_run, yes, as_json)
 
 
 @app.command()
@@ -103,7 +102,8 @@ def unregister(
     Example: carrierhook unregister --carrier sigfox --dry-run
     """
     stack = stack_of(context)
-    if bool(service) != bool(device_type):  # naming a part of one carrier must not remove all of the other
+    # Naming a part of one carrier must not remove all of the other.
+    if not carrier and bool(service) != bool(device_type):
         carrier = Carrier.thingspace if service else Carrier.sigfox
     choice = Choice(carrier, tuple(service or ()), tuple(device_type or ()))
     _act(plans.plan(stack, _configured(stack), "unregister", choice), dry_run, yes, as_json)

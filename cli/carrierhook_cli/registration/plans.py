@@ -37,6 +37,10 @@ def plan(stack: Stack, carriers: Carriers, goal: Goal, choice: Choice) -> list[S
         raise InvalidError(f"{min(unknown)!r} is no ThingSpace service; choose from {', '.join(names)}")
     if unknown := set(kinds) - set(TYPES):
         raise InvalidError(f"{min(unknown)!r} cannot be registered; choose from {', '.join(TYPES)}")
+    if choice.carrier == "sigfox" and services:
+        raise InvalidError("--service is for ThingSpace; leave it out, or leave out --carrier sigfox")
+    if choice.carrier == "thingspace" and (choice.device_types or kinds):
+        raise InvalidError("--device-type and --kind are for Sigfox; leave them out, or leave out --carrier thingspace")
     needed = {choice.carrier, "sigfox" if choice.device_types else None} - {None}
     if missing := [name for name in needed if getattr(carriers, str(name)) is None]:
         raise InvalidError(f"{missing[0]} is not configured; run `carrierhook configure {missing[0]}`")
