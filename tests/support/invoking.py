@@ -16,8 +16,9 @@ def under_emulator(python, folders, variables, scratch):
     machine = "arm64" if platform.machine() in ("aarch64", "arm64") else "x86_64"
     packaged = Path(find_spec("samcli").origin).parent / "local" / "rapid" / f"aws-lambda-rie-{machine}"
     emulator = scratch / "aws-lambda-rie"
-    emulator.write_bytes(packaged.read_bytes())
-    emulator.chmod(0o755)
+    if not emulator.exists():
+        emulator.write_bytes(packaged.read_bytes())
+        emulator.chmod(0o755)
     port = free_port()
     # Without both addresses it would listen on every interface.
     command = [str(emulator), "--runtime-interface-emulator-address", f"127.0.0.1:{port}"]

@@ -38,8 +38,15 @@ class Server(NamedTuple):
             with suppress(psutil.Error):
                 member.kill()  # nothing in it is worth saving
         deadline = time.monotonic() + 5
-        while self.process() and time.monotonic() < deadline:
+        while any(map(_lingers, family)) and time.monotonic() < deadline:
             time.sleep(0.02)
+
+
+def _lingers(process: psutil.Process) -> bool:
+    """A process shows as a zombie once its first thread ends, but holds its ports and files until its last does."""
+    with suppress(psutil.Error):
+        return bool(process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1))
+    return False
 
 
 def isolated_environment(endpoint_url: str) -> dict[str, str]:
