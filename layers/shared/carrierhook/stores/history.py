@@ -7,6 +7,7 @@ from typing import Any
 
 from carrierhook.events import Event, fit
 from carrierhook.message import Message
+from carrierhook.stores.dynamodb import expiry
 from carrierhook.stores.state import Entry, Key, State, time_key
 from carrierhook.times import from_millis, millis, parse_time, rfc3339
 from carrierhook.tracking.identity import Tenure
@@ -62,7 +63,7 @@ class History:
         return [found[sort] for sort in sorted(found)]
 
     def _expiry(self, message: Message) -> int:
-        return millis(message.received_at) // 1000 + self.retention_days * 86400
+        return expiry(millis(message.received_at), self.retention_days)
 
 
 def _request_shelf(request_id: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from carrierhook.chunks import chunks
 from carrierhook.message import Message, content_id
+from carrierhook.stores.dynamodb import expiry
 from carrierhook.stores.state import Entry, Key, State, time_key
 from carrierhook.times import from_millis, millis, now, rfc3339
 
@@ -39,7 +40,7 @@ class MessageLog:
             for group in chunks(of_minute, 100):
                 name = content_id(group)[:16]
                 key = Key(Key.sharded(_SHELF, name, _SHARDS).partition, time_key(minute, name))
-                yield Entry(key, group, minute // 1000 + self.retention_days * 86400)
+                yield Entry(key, group, expiry(minute, self.retention_days))
 
     def between(self, since: int, until: int) -> Iterator[dict[str, Any]]:
         """What was received in that time, newest first, each message once."""

@@ -16,6 +16,7 @@ from carrierhook.aws import Aws, error_code
 from carrierhook.chunks import chunks
 from carrierhook.errors import UnavailableError, UnreadableError
 from carrierhook.message import Message, Receipt, unique_id
+from carrierhook.stores.dynamodb import expiry, failed_condition
 from carrierhook.text import dump_json
 from carrierhook.threads import side_by_side
 from carrierhook.times import from_millis, millis
@@ -31,7 +32,6 @@ _IF_NEW = {
     "ConditionExpression": "attribute_not_exists(id)",
     "ReturnValuesOnConditionCheckFailure": "ALL_OLD",
 }
-_CONDITION_FAILED = "ConditionalCheckFailedException"
 
 
 @dataclass(frozen=True)
@@ -114,19 +114,15 @@ class Messages:
 
     def replay(self, message_id: str) -> bool:
         """Sends a stored message down the stream again. False if there is none."""
-        try:
-            self._dynamodb.update_item(
-                TableName=self.table,
-                Key={"id": {"S": message_id}},
-                UpdateExpression="SET replay = :mark",
-                ConditionExpression="attribute_exists(id)",
-                ExpressionAttributeValues={":mark": {"S": unique_id()}},
-            )
-        except ClientError as error:
-            if error_code(error) != _CONDITION_FAILED:
-                raise
-            return False
-        return True
+        refusal = failed_condition(
+            self._dynamodb.update_item,
+            TableName=self.table,
+            Key={"id": {"S": message_id}},
+            UpdateExpression="SET replay = :mark",
+            ConditionExpression="attribute_exists(id)",
+            ExpressionAttributeValues={":mark": {"S": unique_id()}},
+        )
+        return refusal is None
 
     def restore(self, item: Item, now: datetime) -> None:
         """Replays a message from a copy of its item, also if the table no longer has it."""
@@ -138,18 +134,12 @@ class Messages:
         return self.aws.client("dynamodb")
 
     def _expiry(self, received: int) -> dict[str, str]:
-        return {"N": str(received // 1000 + self.retention_days * 86400)}
+        return {"N": str(expiry(received, self.retention_days))}
 
     def _insert(self, item: Item) -> Item | None:
         """Writes the item if its id is free. Otherwise gives the item that has the id."""
-        try:
-            self._dynamodb.put_item(TableName=self.table, Item=item, **_IF_NEW)
-        except ClientError as error:
-            if error_code(error) != _CONDITION_FAILED:
-                raise
-            reply: Any = error.response
-            return dict(reply["Item"])
-        return None
+        refusal = failed_condition(self._dynamodb.put_item, TableName=self.table, Item=item, **_IF_NEW)
+        return None if refusal is None else dict(refusal["Item"])
 
     def _put_one(self, item: Item) -> Receipt:
         first = self._insert(item)
@@ -167,26 +157,22 @@ class Messages:
     def _repeat_time(self, item: Item) -> int:
         """When the latest repeat first came. The first item keeps this, so a repeat's resends agree on it."""
         received, window = _number(item, "received"), _number(item, "window") * 1000
-        try:
-            self._dynamodb.update_item(
-                TableName=self.table,
-                Key={"id": item["id"]},
-                # Without the replay mark, the stream's readers pass over this change.
-                UpdateExpression="SET repeated = :now, expires = :expires REMOVE replay",
-                ConditionExpression="attribute_exists(id) AND (attribute_not_exists(repeated) OR repeated < :before)",
-                ExpressionAttributeValues={
-                    ":now": item["received"],
-                    ":expires": item["expires"],
-                    ":before": {"N": str(received - window)},
-                },
-                ReturnValuesOnConditionCheckFailure="ALL_OLD",
-            )
-        except ClientError as error:
-            if error_code(error) != _CONDITION_FAILED:
-                raise
-            reply: Any = error.response
-            if "Item" in reply and abs(received - _number(reply["Item"], "repeated")) <= window:
-                return _number(reply["Item"], "repeated")
+        refusal = failed_condition(
+            self._dynamodb.update_item,
+            TableName=self.table,
+            Key={"id": item["id"]},
+            # Without the replay mark, the stream's readers pass over this change.
+            UpdateExpression="SET repeated = :now, expires = :expires REMOVE replay",
+            ConditionExpression="attribute_exists(id) AND (attribute_not_exists(repeated) OR repeated < :before)",
+            ExpressionAttributeValues={
+                ":now": item["received"],
+                ":expires": item["expires"],
+                ":before": {"N": str(received - window)},
+            },
+            ReturnValuesOnConditionCheckFailure="ALL_OLD",
+        )
+        if refusal and "Item" in refusal and abs(received - _number(refusal["Item"], "repeated")) <= window:
+            return _number(refusal["Item"], "repeated")
         return received
 
     def _put_group(self, items: list[Item]) -> dict[str, Receipt]:

@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from botocore.exceptions import ClientError
-
-from carrierhook.aws import Aws, error_code
+from carrierhook.aws import Aws
 from carrierhook.chunks import chunks
 from carrierhook.errors import UnavailableError, UnreadableError
+from carrierhook.stores.dynamodb import failed_condition
 from carrierhook.text import dump_json
 from carrierhook.threads import side_by_side
 
@@ -68,17 +67,13 @@ class State:
             "ConditionExpression": "rev = :rev",
             "ExpressionAttributeValues": {":rev": {"N": str(revision)}},
         }
-        try:
-            self._dynamodb.put_item(
-                TableName=self.table,
-                Item=_item(Entry(key, document)) | {"rev": {"N": str(revision + 1)}},
-                **(unchanged if revision else {"ConditionExpression": "attribute_not_exists(rev)"}),
-            )
-        except ClientError as error:
-            if error_code(error) != "ConditionalCheckFailedException":
-                raise
-            return False
-        return True
+        refusal = failed_condition(
+            self._dynamodb.put_item,
+            TableName=self.table,
+            Item=_item(Entry(key, document)) | {"rev": {"N": str(revision + 1)}},
+            **(unchanged if revision else {"ConditionExpression": "attribute_not_exists(rev)"}),
+        )
+        return refusal is None
 
     def change(self, key: Key, changed: Callable[[Any], Any]) -> Any:
         """Replaces a document atomically, and gives the new one. `changed` may run more than once."""
