@@ -27,12 +27,12 @@ def identifier(kind: str, value: Any) -> str | None:
     return text
 
 
-def take_devices(fields: Fields, *names: str) -> list[Device]:
+def take_devices(fields: Fields) -> list[Device]:
     """Reads a list of `{id, kind}`. A kind that comes again with another value starts another device.
 
     A list with an entry that cannot be read also stays in the fields, so that it reaches `data.extra`.
     """
-    names = names or ("deviceIds", "deviceId")
+    names = ("deviceIds", "deviceId")
     listed = fields.get(*names)
     devices: list[Device] = []
     whole = True

@@ -55,14 +55,14 @@ def redact_document(document: Any) -> bool:
     return found
 
 
-def redact_body(text: str, secrets: Iterable[str]) -> str:
-    """A body of any format, less credentials. JSON that holds none stays as it came."""
+def redact_body(text: str) -> str:
+    """A body of any format, less what is named like a credential. JSON that holds none stays as it came."""
     try:
         document = parse_json(text)
     except UnreadableError:
-        return hide(_NAMED_VALUE.sub(_blank, text), secrets)
+        return _NAMED_VALUE.sub(_blank, text)
     # Writing it again also undoes escapes, behind which `hide` would miss a secret.
-    return hide(dump_json(document) if redact_document(document) or "\\" in text else text, secrets)
+    return dump_json(document) if redact_document(document) or "\\" in text else text
 
 
 def _blank(match: re.Match[str]) -> str:

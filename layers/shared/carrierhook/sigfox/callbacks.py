@@ -64,7 +64,7 @@ def _messages(request: Request, hide: Hide, load_profiles: LoadProfiles) -> _Rea
         blank = Message("", hide(f"sigfox/{kind}/{BATCH}"), request.received_at, "", headers=headers)
         return _batch(request, blank, kind, hide, load_profiles)
     route = hide("/".join(filter(None, ("sigfox", kind or "-", *request.path[2:3]))))
-    body = hide(redact_body(request.text, ()))
+    body = hide(redact_body(request.text))
     message = Message("", route, request.received_at, body, _redacted(request.query, hide), headers)
     if not _may_have_profile(message):
         return [(message, read_message(message, {})[0])]
@@ -91,7 +91,7 @@ def _batch(request: Request, blank: Message, kind: str, hide: Hide, load_profile
         # Too much to repeat with each line, so it is kept once, as an unreadable line.
         text += "\n" + "&".join(f"{name}={value}" for name, value in beside)
         beside = tuple((name, value) for name in ("profile", "deviceTypeId") if (value := settings.take_name(name)))
-    text = redact_body(text, ())
+    text = redact_body(text)
     blank = replace(blank, query=_redacted(beside, hide))
     found = pattern.split(text) or [""]
     if len(found) > MAX_SEPARATE_LINES:

@@ -25,7 +25,7 @@ def arrivals(request: Request, hide: Hide) -> list[Arrival]:
     try:
         document = request.json
     except UnreadableError as error:
-        body = hide(redact_body(request.text, ()))
+        body = hide(redact_body(request.text))
         message_id = content_id(route.lower(), body)
         return [Arrival(Message(message_id, route, request.received_at, body, copy_window=COPY_WINDOW), str(error))]
     changed = redact_document(document) or "\\" in request.text
