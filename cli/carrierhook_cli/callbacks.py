@@ -108,8 +108,8 @@ def _from_event(raw: bytes) -> Callback | None:
     return Callback(request.path[:3], request.body, event["httpMethod"], query, headers)
 
 
-def with_profile(callback: Callback, name: str) -> Callback:
-    return replace(callback, query=tuple((dict(callback.query) | {"profile": name}).items()))
+def with_parameter(callback: Callback, name: str, value: str) -> Callback:
+    return replace(callback, query=tuple((dict(callback.query) | {name: value}).items()))
 
 
 def edited(callback: Callback, edits: list[str]) -> Callback:
@@ -120,13 +120,13 @@ def edited(callback: Callback, edits: list[str]) -> Callback:
             raise InvalidError(f"--set {edit!r}: expected path=value, such as deviceIds.0.id=990000000000010")
         text = callback.request.text.strip()
         if path == "profile":
-            callback = with_profile(callback, value)
+            callback = with_parameter(callback, path, value)
         elif text.startswith(("{", "[")):
             document = parse_json(text)
             _set(document, path.replace("[", ".").replace("]", "").strip(".").split("."), value, path)
             callback = replace(callback, body=dump_json(document).encode())
         elif not text or path in dict(callback.query):
-            callback = replace(callback, query=tuple((dict(callback.query) | {path: value}).items()))
+            callback = with_parameter(callback, path, value)
         else:
             callback = replace(callback, body=urlencode(read_body(text) | {path: value}).encode())
     return callback

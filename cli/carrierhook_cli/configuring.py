@@ -60,7 +60,7 @@ def configure(stack: Stack, carrier: str, *, retry: bool = False) -> None:
             LoginGuard(stack.resources.state).clear()
         carriers.thingspace.session.test_login()
     if carriers.sigfox:
-        carriers.sigfox.page("/device-types/?limit=1")
+        carriers.sigfox.test_login()
     secret.write(replace(Logins.loads(secret.read()), **{carrier: getattr(logins, carrier)}).dumps())
 
 

@@ -68,7 +68,7 @@ def _session(stack: Stack) -> Findings:
     else:
         yield Finding("note", "ThingSpace is not configured", "If you use it: `carrierhook configure thingspace`.")
     if carriers.sigfox:
-        carriers.sigfox.page("/device-types/?limit=1")
+        carriers.sigfox.test_login()
         yield Finding("ok", "Sigfox accepts the login")
     else:
         yield Finding("note", "Sigfox is not configured", "If you use it: `carrierhook configure sigfox`.")

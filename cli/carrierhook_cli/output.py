@@ -12,7 +12,7 @@ from rich.progress import track
 from rich.table import Table
 from rich.text import Text
 
-from carrierhook.tracking.observations import keys_of, tracked
+from carrierhook.tracking.observations import main_key
 
 T = TypeVar("T")
 _UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -95,7 +95,7 @@ def brief(data: dict[str, Any], width: int) -> str:
 
 
 def device_name(device: dict[str, str] | None) -> str:
-    return next(iter(keys_of(tracked(device or {}))), "-")
+    return main_key(device or {}) or "-"
 
 
 def short_time(moment: str | None) -> str:

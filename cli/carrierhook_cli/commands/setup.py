@@ -80,11 +80,11 @@ def register(
     else:
         carriers = _configured(stack)
         choice = Choice(carrier, tuple(service or ()), tuple(device_type or ()), tuple(kind or ()), take_over, position)
-        steps = plans.plan(stack, carriers, "register", choice)
+        plan = plans.plan(stack, carriers, "register", choice)
         if carriers.sigfox and not device_type and carrier != Carrier.thingspace:
             types = (" ".join(filter(None, (row["id"], row.get("name")))) for row in carriers.sigfox.device_types())
             output.note(f"For Sigfox, choose with --device-type from: {', '.join(types) or 'none'}")
-        _act(steps, dry_run, yes, as_json)
+        _act(plan, dry_run, yes, as_json)
 
 
 @app.command()

@@ -75,7 +75,7 @@ def parse(
     profiles: Profiles = {}
     if decode or field or line_pattern:
         profiles = {"trial": profile_from("trial", decode, field, line_pattern).checked()}
-        callback = callbacks.with_profile(callback, "trial")
+        callback = callbacks.with_parameter(callback, "profile", "trial")
     events = callbacks.events_from(callback, profiles)
     for event in events:
         output.json_line(event.as_delivered())

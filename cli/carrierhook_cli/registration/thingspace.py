@@ -41,6 +41,11 @@ class Listener:
     def named(self) -> bool:
         return "name" in self.body
 
+    @property
+    def listed_as(self) -> str:
+        """Its key among what is registered."""
+        return self.name.lower() if self.named else ""
+
 
 def listeners(api_url: str, credentials: Credentials) -> list[Listener]:
     token, base = url_token(credentials.current), f"{api_url}/thingspace"
@@ -86,7 +91,7 @@ class ThingSpacePlan:
                     yield Step(account, group[0].name, steps.UNAVAILABLE, "the account may lack this service")
                     continue
                 for listener in group:
-                    found = registered.get(listener.name.lower() if listener.named else "")
+                    found = registered.get(listener.listed_as)
                     if step := self._step(account, listener, found, f"{account}/{listener.name}" in kept_keys):
                         yield step
 
@@ -140,7 +145,7 @@ class ThingSpacePlan:
         if listener.api != "loc/v1":
             try:
                 self._create(account, listener)
-                found = self._registered(listener.api, account).get(listener.name.lower() if listener.named else "")
+                found = self._registered(listener.api, account).get(listener.listed_as)
                 if found and found.get("url") == listener.body["url"]:
                     return
             except CarrierError as error:

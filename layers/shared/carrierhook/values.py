@@ -134,6 +134,12 @@ def integer_or_none(value: Any) -> int | None:
         return None
 
 
+def name_of(code: Any, names: tuple[str, ...]) -> str | None:
+    """The name that a code, counted from 0, stands for."""
+    number = integer_or_none(code)
+    return names[number] if number is not None and 0 <= number < len(names) else None
+
+
 def flag_or_none(value: Any) -> bool | None:
     return _FLAGS.get(str(value).strip().lower())
 

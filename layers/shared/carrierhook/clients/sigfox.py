@@ -38,6 +38,9 @@ class Sigfox:
             rows, path = self.page(path)
             yield from rows
 
+    def test_login(self) -> None:
+        self.page("/device-types/?limit=1")
+
     def devices(self, cursor: Any) -> tuple[list[Row], str | None]:
         return self.page(cursor or "/devices/?limit=100")
 

@@ -8,8 +8,8 @@ from typing import Any
 from carrierhook.clients.carriers import Carriers
 from carrierhook.clients.thingspace import Row, ThingSpace, line_number
 from carrierhook.identifiers import Device, identifier, sigfox_id, take_devices
-from carrierhook.tracking.observations import keys_of, tracked
-from carrierhook.values import Fields, as_name, integer_or_none, present
+from carrierhook.tracking.observations import main_key
+from carrierhook.values import Fields, as_name, name_of, present
 
 _SIGFOX_STATES = ("ok", "dead", "off_contract", "disabled", "warn", "deleted", "suspended", "not_activable")
 
@@ -71,13 +71,13 @@ def _line(row: Row) -> Listed:
         groups=sorted(filter(None, map(as_name, groups))) or None if isinstance(groups, list) else None,
     )
     number = line_number(row)
-    return Listed(_first_key(device) if number is None else str(number), device, data)
+    return Listed(main_key(device) if number is None else str(number), device, data)
 
 
 def _registered(row: Row) -> Listed:
     fields = Fields(row)
     device = {kind: value for kind in ("imei", "iccid", "msisdn") if (value := identifier(kind, fields.get(kind)))}
-    key = as_name(fields.get("id")) or _first_key(device)
+    key = as_name(fields.get("id")) or main_key(device)
     data = present(
         state=_lower(fields.get("state")),
         name=as_name(fields.get("name")),
@@ -89,19 +89,12 @@ def _registered(row: Row) -> Listed:
 def _sigfox_device(row: Row) -> Listed:
     fields = Fields(row)
     name = as_name(fields.get("id"))
-    code = integer_or_none(fields.get("state"))
     data = present(
-        state=_SIGFOX_STATES[code]
-        if code is not None and 0 <= code < len(_SIGFOX_STATES)
-        else _lower(fields.get("state")),
+        state=name_of(fields.get("state"), _SIGFOX_STATES) or _lower(fields.get("state")),
         name=as_name(fields.get("name")),
         device_type=as_name(Fields(fields.take_object("deviceType")).get("id")),
     )
     return Listed(name and sigfox_id(name), {"sigfox": sigfox_id(name)} if name else {}, data)
-
-
-def _first_key(device: Device) -> str | None:
-    return next(iter(keys_of(tracked(device))), None)
 
 
 def _lower(value: Any) -> str | None:

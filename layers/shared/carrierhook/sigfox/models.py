@@ -19,7 +19,7 @@ from carrierhook.models import (
     Verbatim,
     about,
 )
-from carrierhook.values import as_integer, as_text, integer_or_none, is_nothing
+from carrierhook.values import as_integer, as_text, is_nothing, name_of
 
 ACKNOWLEDGE_CODES = (
     *("ACKED", "NO_ANSWER", "INVALID_PAYLOAD", "OVERRUN_ERROR", "NETWORK_ERROR", "PENDING"),
@@ -29,11 +29,6 @@ POSITION_METHODS = ("rssi", "gps", "network", "poi", "hd_network", "private_db",
 _LINK_QUALITIES = ("limit", "average", "good", "excellent", "na")
 # A repeater's range code n stands for a count from the nth of these to just below the next.
 _RANGE_STARTS = (0, 1, 5, 10, 50, 100, 150, 200, 250, 300, 350, 400, 450, 500, 800, 1000)
-
-
-def name_of(code: Any, names: tuple[str, ...]) -> str | None:
-    number = integer_or_none(code)
-    return names[number] if number is not None and 0 <= number < len(names) else None
 
 
 def _bounds(starts: tuple[int, ...]) -> BeforeValidator:

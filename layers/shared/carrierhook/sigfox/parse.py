@@ -13,7 +13,7 @@ from carrierhook.sigfox.payload import decode
 from carrierhook.sigfox.profiles import Profiles
 from carrierhook.sigfox.variables import Variables, read_message
 from carrierhook.text import fold, parse_json
-from carrierhook.values import Fields, integer_or_none, present
+from carrierhook.values import Fields, integer_or_none, name_of, present
 
 Found = Iterator[tuple[str, dict[str, Any]]]
 # `computedLocation.status`: no position, or a payload from which none could be computed.
@@ -91,7 +91,7 @@ def _computed_position(fields: Fields, sequence: int | None) -> dict[str, Any] |
     location = Fields(sent if isinstance(sent, dict) else {})
     if integer_or_none(location.take("status")) in _NO_POSITION:
         return None
-    method = models.name_of(location.get("source"), models.POSITION_METHODS)
+    method = name_of(location.get("source"), models.POSITION_METHODS)
     if method:
         location.drop("source")
     position = Position.read(location.rest(), method=method, sequence=sequence)
@@ -117,7 +117,7 @@ def _status(variables: Variables) -> Found:
 
 
 def _acknowledge(variables: Variables) -> Found:
-    status = models.name_of(Fields(variables.others).get("infoCode"), models.ACKNOWLEDGE_CODES)
+    status = name_of(Fields(variables.others).get("infoCode"), models.ACKNOWLEDGE_CODES)
     sent = _others(variables, "data")
     yield "downlink.reported", models.Acknowledgement.read(sent, status=status, sequence=variables.sequence)
 

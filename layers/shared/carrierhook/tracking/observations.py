@@ -57,6 +57,11 @@ def keys_of(device: Device) -> list[str]:
     return [f"{kind}:{value}" for kind, value in device.items()]
 
 
+def main_key(device: Device) -> str | None:
+    """The most lasting identifier, as `kind:value`."""
+    return next(iter(keys_of(tracked(device))), None)
+
+
 def observe(event: Event) -> list[Observation]:
     device = tracked(event.detail.get("device", {}))
     if not device:
