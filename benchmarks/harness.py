@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import statistics
 import subprocess
@@ -56,7 +57,7 @@ class Harness:
     variables: dict[str, str]
     scratch: Path
 
-    def run(self, function: str, events: Iterable[Json], delay: float = 0) -> list[Json]:
+    def run(self, function: str, events: Iterable[Json], delay: float = 0, cap_mb: int | None = None) -> list[Json]:
         """One process. Each event's figures, with `since_start`: the seconds since the process was started."""
         file = self.scratch / "events.jsonl"
         file.write_text("".join(json.dumps(event) + "\n" for event in events))
@@ -66,6 +67,8 @@ class Harness:
         command = [self.python, "-BSP", str(_HERE / "child.py"), str(file), str(delay)]
         started = time.perf_counter()
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
+            if cap_mb:
+                resource.prlimit(child.pid, resource.RLIMIT_DATA, (cap_mb * 10**6,) * 2)
             assert child.stdout
             lines = [(time.perf_counter() - started, line) for line in child.stdout]
         if child.returncode:

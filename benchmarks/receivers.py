@@ -8,6 +8,7 @@ from benchmarks.harness import Harness, Json, spread, stored
 RECEIVERS = ("connectivity", "location", "firmware", "sigfox")
 COMPARED = ("floor", *RECEIVERS, "textbook")
 COLD_ROUNDS, WARM_ROUNDS, WARM_REQUESTS = 21, 7, 100
+REFUSAL_CAP_MB = 128
 
 
 def cold_starts(harness: Harness) -> Json:
@@ -45,7 +46,7 @@ def limits(harness: Harness) -> Json:
     for name, (function, event) in workloads.at_the_limit().items():
         figures["at_the_limit"][name] = _brief(stored(harness.run(function, [workloads.usual(function), event]))[1])
     for name, event in workloads.past_a_limit().items():
-        refusal = harness.run("connectivity", [workloads.usual("connectivity"), event])[1]
+        refusal = harness.run("connectivity", [workloads.usual("connectivity"), event], cap_mb=REFUSAL_CAP_MB)[1]
         if refusal["result"]["statusCode"] != 413:
             raise SystemExit(f"a body that is {name} was not refused")
         figures["past_a_limit"][name] = _brief(refusal)
