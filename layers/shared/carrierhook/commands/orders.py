@@ -5,7 +5,7 @@ No error here quotes an SMS or a custom field's value, since a refusal is publis
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
@@ -30,6 +30,8 @@ class Order:
     action: Action
     devices: list[Named]
     fields: dict[str, Any]
+    row_fields: list[dict[str, Any]] = field(default_factory=list)
+    """For each device, the values of its own row in a sheet. Empty if no row has any."""
 
     @property
     def fingerprint(self) -> str:
@@ -67,18 +69,18 @@ def read_id(given: Any) -> str:
 
 def read_order(action: Action, devices: Any, given: Mapping[str, Any]) -> Order:
     fields, members = {}, Fields(given)
-    for field in action.fields:
-        value = members.take(field.name, *field.aliases)
+    for one in action.fields:
+        value = members.take(one.name, *one.aliases)
         if value is not None and value != "":
             try:
-                fields[field.name] = _read(field.name, value)
+                fields[one.name] = _read(one.name, value)
             except ValueError as error:
-                raise InvalidError(f"{field.name} {error}") from None
-        elif field.required:
-            raise InvalidError(f"{action.name} needs {field.name}, such as {field.example}")
+                raise InvalidError(f"{one.name} {error}") from None
+        elif one.required:
+            raise InvalidError(f"{action.name} needs {one.name}, such as {one.example}")
     if strays := list(members.rest()):
         # Verizon's filters, such as groupName, end here. Ignoring one would act on other devices than were meant.
-        takes = ", ".join(("devices", *(field.name for field in action.fields), "id"))
+        takes = ", ".join(("devices", *(one.name for one in action.fields), "id"))
         raise InvalidError(f"{action.name} has no field {strays[0][:40]!r}; it takes {takes}")
     named = read_devices(devices)
     named = in_pairs(named) if action.name == "activate" else named

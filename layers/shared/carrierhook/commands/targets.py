@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from carrierhook.commands.naming import Identifier, Named, refuse_if_any
@@ -29,6 +29,8 @@ class Target:
     state: str | None = None
     plan: str | None = None
     """The line's state and plan in our records, when the command was given."""
+    fields: dict[str, Any] = field(default_factory=dict)
+    """The values of its own row in a sheet, such as its plan. They outrank the command's."""
 
 
 def choose_targets(order: Order, records: Records, accounts: Sequence[str]) -> list[Target]:
