@@ -45,7 +45,7 @@ class Hearing:
                 steps = self.history.steps(request_id)
                 if command.action == "locate":
                     steps = [step | {"at": entry.get("received_at", step["at"])} for step in steps]
-                fits = _same_plan(command, entry) and answers.may_be_lost_request(action, part, steps, _window(command))
+                fits = _same_plan(command, part, entry) and answers.may_be_lost_request(action, part, steps, _window(command))
                 fits = fits and self._unrivalled(command, target, request_id, steps)
                 if fits:
                     part.stage, part.request_id = "accepted", request_id
@@ -82,7 +82,7 @@ def _window(command: Command) -> int:
     return 1000 * int(command.settings["timeout"] if command.action in ("activate", "upgrade") else HOUR)
 
 
-def _same_plan(command: Command, entry: dict[str, Any]) -> bool:
-    wanted = command.settings.get("to" if command.action == "plan" else "plan")
+def _same_plan(command: Command, part: Part, entry: dict[str, Any]) -> bool:
+    wanted = command.settings_for(part).get("to" if command.action == "plan" else "plan")
     reported = entry.get("data", {}).get("service_plan")
     return not (wanted and reported) or bool(wanted.lower() == reported.lower())

@@ -51,8 +51,10 @@ class LookUp:
             roll = answers.Roll(targets)
             for line in self._lines(account, targets):
                 place = roll.find(answers.listed_device(line))
-                if place is not None and answers.shows_done(action, command.settings, targets[place], line):
-                    part, index = waiting[place]
+                if place is None:
+                    continue
+                part, index = waiting[place]
+                if answers.shows_done(action, command.settings_for(part), targets[place], line):
                     part.settle(index, SUCCEEDED, "ThingSpace's device list shows the change")
 
     def _lines(self, account: str, targets: list[Target]) -> Iterator[Row]:

@@ -65,10 +65,11 @@ class Part:
 
 
 def split(targets: list[Target]) -> list[Part]:
-    accounts = dict.fromkeys(target.account for target in targets)
-    groups = (
-        group for account in accounts for group in chunks((t for t in targets if t.account == account), MOST_DEVICES)
-    )
+    """A request has one account, and one plan, ZIP code and SKU for all of its devices."""
+    alike: dict[tuple[str, str], list[Target]] = {}
+    for target in targets:
+        alike.setdefault((target.account, repr(sorted(target.fields.items()))), []).append(target)
+    groups = (group for same in alike.values() for group in chunks(same, MOST_DEVICES))
     return [Part(number, group) for number, group in enumerate(groups)]
 
 
@@ -95,6 +96,9 @@ class Command:
     looked_up_at: int = 0
     finished_at: int | None = None
     revision: int = field(default=0, compare=False)
+
+    def settings_for(self, part: Part) -> dict[str, Any]:
+        return self.settings | part.targets[0].fields
 
     def tally(self, parts: list[Part]) -> None:
         counts = Counter(outcome for part in parts for outcome, _ in part.outcomes.values())

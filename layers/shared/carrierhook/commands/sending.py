@@ -67,7 +67,7 @@ class Sender:
         """False if ThingSpace could not be reached, so that the part is still queued."""
         assert self.api
         try:
-            call = call_for(command.action, command.settings | command.message, part.account, part.targets)
+            call = call_for(command.action, command.settings_for(part) | command.message, part.account, part.targets)
             self.api.session.headers()  # logs in now, while a crash leaves no doubt
         except InvalidError as error:
             part.refuse(f"not sent: {error}")

@@ -43,7 +43,7 @@ class CommandStore:
         """In order, read ten at a time."""
         for numbers in chunks(range(command.parts), 10):
             found = self.state.get_many(_part_key(command, number) for number in numbers)
-            yield from (_part(found[key]) for key in sorted(found))
+            yield from sorted(map(_part, found.values()), key=lambda part: part.number)
 
     def part(self, command: Command, number: int) -> Part:
         return _part(self.state.get(_part_key(command, number)))
@@ -112,7 +112,11 @@ def _part_key(command: Command, number: int) -> Key:
 
 
 def _document(record: Command | Part) -> dict[str, Any]:
-    return {name: value for name, value in asdict(record).items() if name != "revision"}
+    document = {name: value for name, value in asdict(record).items() if name != "revision"}
+    for target in document.get("targets", ()):
+        if not target["fields"]:
+            del target["fields"]  # the release before this one cannot load a target that has the member
+    return document
 
 
 def _command(stored: Stored) -> Command:
