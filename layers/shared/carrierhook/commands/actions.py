@@ -50,6 +50,12 @@ class Action:
     def optional(self) -> tuple[str, ...]:
         return tuple(field.name for field in self.fields if not field.required)
 
+    @property
+    def row_fields(self) -> tuple[str, ...]:
+        """The fields for which each row of a sheet may have a value of its own."""
+        own = self.own_fields if self.name in ("activate", "plan") else ()
+        return tuple(field.name for field in (*own, ACCOUNT))
+
     def title_for(self, devices: int) -> str:
         return f"{self.title} {devices:,} {self.noun}{'' if devices == 1 else 's'}"
 

@@ -4,13 +4,13 @@ No error here quotes an SMS or a custom field's value, since a refusal is publis
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
 from carrierhook.commands.actions import ACTIONS, HOUR, Action
-from carrierhook.commands.naming import Named, in_pairs, read_devices
+from carrierhook.commands.naming import Named, in_pairs, read_devices, refuse_if_any
 from carrierhook.errors import InvalidError
 from carrierhook.message import content_id
 from carrierhook.text import encodable, fold
@@ -37,7 +37,11 @@ class Order:
     def fingerprint(self) -> str:
         """Tells a repeat from another order under the same id."""
         devices = sorted({tuple(sorted(one.value for one in named)) for named in self.devices})
-        return content_id(self.action.name, devices, {k: v for k, v in self.fields.items() if k != "timeout"})
+        content = [self.action.name, devices, {k: v for k, v in self.fields.items() if k != "timeout"}]
+        if any(self.row_fields):
+            rows = zip(self.devices, self.row_fields, strict=True)
+            content.append(sorted({content_id(sorted(one.value for one in named), own) for named, own in rows}))
+        return content_id(*content)
 
     def settings(self, today: date) -> dict[str, Any]:
         """The fields, with the defaults filled in."""
@@ -67,29 +71,71 @@ def read_id(given: Any) -> str:
     raise InvalidError("id must be 1 to 200 printable characters")
 
 
-def read_order(action: Action, devices: Any, given: Mapping[str, Any]) -> Order:
+def read_order(
+    action: Action, devices: Any, given: Mapping[str, Any], row_fields: Sequence[Mapping[str, Any]] | None = None
+) -> Order:
+    """`row_fields` has, for each entry of `devices`, the values of its own row in a sheet."""
     fields, members = {}, Fields(given)
+    in_rows = {name for own in row_fields or () for name in own}
     for one in action.fields:
         value = members.take(one.name, *one.aliases)
         if value is not None and value != "":
-            try:
-                fields[one.name] = _read(one.name, value)
-            except ValueError as error:
-                raise InvalidError(f"{one.name} {error}") from None
-        elif one.required:
+            fields[one.name] = read_field(one.name, value)
+        elif one.required and one.name not in in_rows:
             raise InvalidError(f"{action.name} needs {one.name}, such as {one.example}")
     if strays := list(members.rest()):
         # Verizon's filters, such as groupName, end here. Ignoring one would act on other devices than were meant.
         takes = ", ".join(("devices", *(one.name for one in action.fields), "id"))
         raise InvalidError(f"{action.name} has no field {strays[0][:40]!r}; it takes {takes}")
-    named = read_devices(devices)
-    named = in_pairs(named) if action.name == "activate" else named
+    if strays := sorted(in_rows - set(action.row_fields)):
+        raise InvalidError(f"{action.name} takes no {strays[0][:40]!r} from a row")
+    unpaired = read_devices(devices)
+    named = in_pairs(unpaired) if action.name == "activate" else unpaired
     if not named:
         raise InvalidError("name at least one device; a command never acts on a whole account or group")
     most = 1 if action.name == "nidd" else MAX_DEVICES
     if len(named) > most:
         raise InvalidError(f"{action.name} takes at most {most:,} in one command, not {len(named):,} devices")
-    return Order(action, named, fields)
+    if not (row_fields and in_rows):
+        return Order(action, named, fields)
+    if len(unpaired) != len(row_fields):  # an entry may name several devices
+        row_fields = [own for entry, own in zip(devices, row_fields, strict=True) for _ in read_devices([entry])]
+    # A pair is made of the rows of both its identifiers.
+    rows = (own for device, own in zip(unpaired, row_fields, strict=True) for _ in device)
+    checked, problems = [], []
+    for device in named:
+        try:
+            checked.append(_read_row(action, fields, device, [next(rows) for _ in device]))
+        except InvalidError as error:
+            problems.append(error)
+    refuse_if_any(problems)
+    shared = {name: value for name, value in checked[0].items() if all(own.get(name) == value for own in checked)}
+    return Order(action, named, fields | shared, checked)
+
+
+def read_field(name: str, value: Any) -> Any:
+    """The value as it is sent."""
+    try:
+        return _READERS[name](value) if name in _READERS else _name(value)
+    except ValueError as error:
+        raise InvalidError(f"{name} {error}") from None
+
+
+def _read_row(
+    action: Action, fields: Mapping[str, Any], device: Named, rows: list[Mapping[str, Any]]
+) -> dict[str, Any]:
+    own: dict[str, Any] = {}
+    for name, written in (member for row in rows for member in row.items()):
+        try:
+            value = read_field(name, written)
+        except InvalidError as error:
+            raise device[0].error(str(error)) from None
+        if (other := own.setdefault(name, fields.get(name, value))) != value:
+            raise device[0].error(f"{name} is given as both {value!r} and {other!r}; keep only one")
+    for name in action.required:
+        if name not in own and name not in fields:
+            raise device[0].error(f"{device[0].value} has no value for {name!r}; give it one in its row")
+    return own
 
 
 def shown(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -97,10 +143,6 @@ def shown(settings: Mapping[str, Any]) -> dict[str, Any]:
     sizes = {"text": len(settings.get("text", "")), "hex": len(settings.get("hex", "")) // 2}
     units = {"text": "characters", "hex": "bytes"}
     return {name: f"{sizes[name]} {units[name]}" if name in units else value for name, value in settings.items()}
-
-
-def _read(name: str, value: Any) -> Any:
-    return _READERS[name](value) if name in _READERS else _name(value)
 
 
 def _window(settings: Mapping[str, Any], today: date) -> tuple[date, date]:
