@@ -1,6 +1,6 @@
 """What users build on: Python names, commands, stack parameters, outputs, routes and event fields.
 
-Run with a release's Python, in its checkout, this prints the listing that tests/unit/released.txt holds.
+Run in a release's checkout, with that release on the path, this prints its listing in tests/released/.
 """
 
 import ast
@@ -13,6 +13,7 @@ from importlib import import_module
 from typer.main import get_command
 
 import carrierhook
+import carrierhook_cli
 from carrierhook_cli.main import app
 from carrierhook_cli.project import ROOT
 from tests.support.template import TEMPLATE, resources_of
@@ -52,14 +53,27 @@ def _defined(body):
                 yield name, node
 
 
+def _offered_again(body):
+    """The names that a module imports in order to offer them, as `from a import b as b`."""
+    imports = (node for node in body if isinstance(node, ast.ImportFrom))
+    return ((one.name, node) for node in imports for one in node.names if one.asname == one.name)
+
+
 def python_names():
-    for found in pkgutil.walk_packages(carrierhook.__path__, "carrierhook."):
-        module = import_module(found.name)
-        for name, node in _defined(ast.parse(inspect.getsource(module)).body):
-            value = getattr(module, name)
-            yield f"{found.name}:{name}", arguments(value)
-            for member, _ in _defined(node.body if isinstance(node, ast.ClassDef) else ()):
-                yield f"{found.name}:{name}.{member}", arguments(getattr(value, member, None))
+    for package in (carrierhook, carrierhook_cli):
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if not found.name.endswith("__main__"):
+                yield from _names_in(import_module(found.name))
+
+
+def _names_in(module):
+    yield module.__name__, None
+    body = ast.parse(inspect.getsource(module)).body
+    for name, node in (*_defined(body), *_offered_again(body)):
+        value = getattr(module, name)
+        yield f"{module.__name__}:{name}", arguments(value)
+        for member, _ in _defined(node.body if isinstance(node, ast.ClassDef) else ()):
+            yield f"{module.__name__}:{name}.{member}", arguments(getattr(value, member, None))
 
 
 def _commands(command, path):
@@ -75,6 +89,7 @@ def other_names():
     yield from _commands(get_command(app), "carrierhook")
     yield from (f"parameter {name}" for name in TEMPLATE["Parameters"])
     yield from (f"output {name}" for name in TEMPLATE["Outputs"])
+    yield from (f"resource {name} {one['Type']}" for name, one in TEMPLATE["Resources"].items())
     for function in resources_of("AWS::Serverless::Function").values():
         for event in function["Properties"].get("Events", {}).values():
             if event["Type"] == "Api":

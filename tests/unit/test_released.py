@@ -1,11 +1,12 @@
-"""Whatever release 751034c offered is still there. released.txt lists it, and lines are never taken out of it."""
+"""Whatever a release offered is still there. tests/released/ lists it, and lines are never taken out of those files."""
 
 from pathlib import Path
 from pkgutil import resolve_name
 
 from tests.support.surface import arguments, fields, other_names
 
-RELEASED = Path(__file__).with_name("released.txt").read_text().splitlines()
+LISTINGS = sorted((Path(__file__).parents[1] / "released").glob("*.txt"))
+RELEASED = sorted({line for listing in LISTINGS for line in listing.read_text().splitlines()})
 
 
 def takes(old, new):
@@ -38,7 +39,8 @@ def members(owner):
 
 
 def test_every_released_python_name_imports_and_takes_its_arguments():
-    assert {line.split()[0] for line in RELEASED} == {"python", "command", "parameter", "output", "route", "event"}
+    kinds = {"python", "command", "parameter", "output", "resource", "route", "event"}
+    assert {line.split()[0] for line in RELEASED} == kinds
     assert list(filter(None, (complaint(line) for line in RELEASED if line.startswith("python ")))) == []
 
 
