@@ -40,6 +40,11 @@ class Plan:
     """True if the answer may not come to this stack."""
     repeat: bool = False
     """True if this command was given before, so that nothing more will be sent."""
+    names: list[str | None] = field(default_factory=list)
+    """For each target, the name of its device. They are shown, and not stored."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", self.names or [None] * len(self.targets))
 
     @property
     def action(self) -> str:
@@ -64,7 +69,10 @@ class Plan:
             "cost": self.cost,
             "warnings": self.warnings,
             "repeat": self.repeat,
-            "targets": [{"device": target.device, "account": target.account} for target in self.targets],
+            "targets": [
+                {"device": target.device, "account": target.account, "name": name}
+                for target, name in zip(self.targets, self.names, strict=True)
+            ],
         }
 
 
