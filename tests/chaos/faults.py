@@ -32,6 +32,12 @@ SERVICES = {
     "events": Weather("EventBridge", down=Spell(10, 300), slow=Spell(20, 300)),
     "s3": Weather("S3", down=Spell(6, 100), slow=Spell(20, 100), crawls=0.25),
 }
+NO_CONNECTION = "commands that found no connection"
+TOO_MANY = "commands answered with 429"
+GATEWAY_BEFORE = "commands answered with a gateway's error, which did not get through"
+GATEWAY_AFTER = "commands answered with a gateway's error, which did get through"
+REPLY_LOST = "commands whose reply was lost"
+COMMAND_FATES = {NO_CONNECTION: 0.15, TOO_MANY: 0.05, GATEWAY_BEFORE: 0.1, GATEWAY_AFTER: 0.1, REPLY_LOST: 0.2}
 CHANCES = {
     "replies lost after the call succeeded": 0.02,
     "batch calls that did a part only": 0.05,
@@ -45,8 +51,7 @@ CHANCES = {
     "carrier API: errors": 0.05,
     "carrier API: replies lost": 0.05,
     "carrier API: pages that came empty": 0.2,
-    "commands answered with a gateway's error": 0.2,
-    "commands whose reply was lost": 0.2,
+    **COMMAND_FATES,
     "functions killed while they sent a command": 0.2,
 }
 

@@ -21,7 +21,6 @@ _RULES = [one["Properties"] for one in resources_of("AWS::Events::Rule").values(
 _QUEUES = {"SpoolQueue": "SPOOL_URL", "CommandQueue": "COMMAND_QUEUE_URL"}
 AGAIN = "stream batches, spooled messages and bus events delivered again"
 _DEAD_LETTERS = "bus events that would go to the dead letters"
-_FAILURES = "stream batches that would go to the failures bucket"
 _SHARDS = 2
 _USUAL_TIMEOUT = 28
 _BUS_RETRIES = (60, 120)
@@ -83,11 +82,12 @@ class Invocation:
 class Functions:
     def __init__(self, resources, faults):
         self.resources, self.faults = resources, faults
-        self.gave_up = {_DEAD_LETTERS: [], _FAILURES: []}
+        self.gave_up = {_DEAD_LETTERS: []}
         self.busy = 0
         """How many stream records, spooled messages and bus events still wait."""
         self._idle, self._news = defaultdict(list), defaultdict(threading.Event)
         self._shards = {}
+        self.on_message_handled = lambda _body: None
 
     def invoke(self, name, event):
         rng, idle = self.faults.rng, self._idle[name]
@@ -206,7 +206,7 @@ class Functions:
             self._await_news("dynamodb", 600)  # an iterator lapses after 15 minutes
 
     def _read_shard(self, mapping, waiting):
-        """Lambda would give up on a batch after its retries. This counts that, and goes on as a replay would."""
+        """Lambda tries a batch again for 12 hours, which is longer than a run waits for its backlog."""
         failures = 0
         while True:
             clock.sleep(min(2**failures, 60) if failures else mapping["MaximumBatchingWindowInSeconds"])
@@ -217,8 +217,6 @@ class Functions:
             numbers = [record["dynamodb"]["SequenceNumber"] for record in batch]
             done = 0 if failed is None else min(map(numbers.index, failed), default=len(batch))
             failures = 0 if done else failures + 1
-            if failures == mapping["MaximumRetryAttempts"] + 1:
-                self.gave_up[_FAILURES].append(f"{call.function_name} at {clock.now():.0f} s")
             if done and not self.faults.happens(AGAIN):
                 del waiting[:done]
                 self.busy -= done
@@ -227,18 +225,23 @@ class Functions:
         sqs, url = self.resources.aws.client("sqs"), self.resources.names[_QUEUES[queue]]
         hidden_for = resources_of("AWS::SQS::Queue")[queue]["Properties"]["VisibilityTimeout"]
         asked = {"MaxNumberOfMessages": min(mapping["BatchSize"], 10), "VisibilityTimeout": hidden_for}
+        asked |= {"AttributeNames": ["All"]}
         # A command that never finishes keeps its message, and is to be counted and not waited for.
         waited_for = queue == "SpoolQueue"
 
         def deliver(messages):
             records = [
                 {"messageId": one["MessageId"], "body": one["Body"], "receiptHandle": one["ReceiptHandle"]}
+                | {"attributes": one["Attributes"]}
                 for one in messages
             ]
             call = self.invoke(mapping["FunctionName"]["Ref"], {"Records": records})
             for one in messages if call.returned else ():
                 failed = {"itemIdentifier": one["MessageId"]} in call.result["batchItemFailures"]
-                if not failed and not self.faults.happens(AGAIN):
+                if failed:
+                    continue
+                self.on_message_handled(one["Body"])
+                if not self.faults.happens(AGAIN):
                     sqs.delete_message(QueueUrl=url, ReceiptHandle=one["ReceiptHandle"])
 
         while True:

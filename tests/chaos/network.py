@@ -9,6 +9,7 @@ import json
 import re
 import threading
 from email.message import Message
+from functools import partial
 from urllib.parse import parse_qs, parse_qsl, urlsplit
 
 import requests
@@ -21,9 +22,10 @@ from urllib3 import HTTPResponse
 
 from carrierhook_cli.simulated.server import Call, Reply
 from tests.chaos import clock
+from tests.chaos.faults import GATEWAY_AFTER, GATEWAY_BEFORE, NO_CONNECTION, REPLY_LOST, TOO_MANY
 
 _THROTTLED = {"dynamodb": "ProvisionedThroughputExceededException", "events": "ThrottlingException"}
-_COMMANDS = ("/actions/suspend", "/actions/plan", "/sms")
+_COMMANDS = ("/suspend", "/restore", "/deactivate", "/plan", "/customFields", "/sms")
 
 
 class Network:
@@ -32,7 +34,7 @@ class Network:
         self.on_event = self.on_write = lambda _: None
         self.trace = None
         self.after_a_carrier_call = lambda: None
-        self.on_call = lambda *_: None
+        self.on_call = self.fate_of_command = lambda *_: None
         self.watch = lambda _text: None
         """Is shown all that is sent to AWS, other than to Secrets Manager."""
         # Signatures and user agents would take a fifth of the run's time, and nothing here reads them.
@@ -143,19 +145,32 @@ class Network:
             self.after_a_carrier_call()
             return reply
 
+        def gateway_error(through):
+            """It does not say whether the request got through."""
+            if through:
+                carry_out()
+            return Reply(504)
+
         answer, lost = carry_out, False
-        if not spared and self.faults.happens(
-            "commands answered with a gateway's error" if commands else "carrier API: errors"
-        ):
-            # A gateway's error does not say whether the request got through.
-            through = self.faults.rng.random() < 0.5
-            answer = lambda: (through and carry_out(), Reply(504))[1]  # noqa: E731
+        if commands:
+            fate = self.fate_of_command(path.rpartition("/")[2], call.json)
+            if fate == NO_CONNECTION:
+                clock.sleep(timeout[0])
+                raise requests.ConnectTimeout(request=request)
+            answer = {
+                TOO_MANY: lambda: Reply(429),
+                GATEWAY_BEFORE: partial(gateway_error, through=False),
+                GATEWAY_AFTER: partial(gateway_error, through=True),
+            }.get(fate, carry_out)
+            lost = fate == REPLY_LOST
+        elif not spared and self.faults.happens("carrier API: errors"):
+            answer = partial(gateway_error, through=self.faults.rng.random() < 0.5)
         elif re.search(rb'"largestDeviceIdSeen": [1-9]', body) and self.faults.happens(
             "carrier API: pages that came empty"
         ):
             answer = lambda: Reply(200, {})  # noqa: E731
         elif not spared:
-            lost = self.faults.happens("commands whose reply was lost" if commands else "carrier API: replies lost")
+            lost = self.faults.happens("carrier API: replies lost")
         if self.trace:
             self.trace(f"{request.method} {path} {'works' if answer is carry_out and not lost else 'fails'}: {body}")
         reply = _travel(answer, self.faults.rng.uniform(0.2, 3), lost, timeout[1], self.faults.rng)

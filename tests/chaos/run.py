@@ -47,7 +47,7 @@ def _in_this_process(callbacks, seed, spool, trace):
         tally = scenario.play()
         injected = dict(sorted(scenario.faults.injected.items()))
         allowed = tally.allowed | scenario.functions.gave_up
-        return {"load": scenario.load(), "injected": injected, "allowed": allowed, "broken": tally.broken}
+        return {"load": scenario.load(tally), "injected": injected, "allowed": allowed, "broken": tally.broken}
 
     return clock.run(play)
 

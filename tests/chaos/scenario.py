@@ -6,9 +6,11 @@ import os
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
+from functools import cache
 from unittest.mock import patch
 
 import boto3
+import botocore.session
 
 from carrierhook import times
 from carrierhook.aws import Aws
@@ -27,6 +29,7 @@ from tests.chaos.commands import ACTIONS, PRIVATE_TEXT, Commands
 from tests.chaos.faults import Faults
 from tests.chaos.functions import Functions
 from tests.chaos.network import Network
+from tests.chaos.outcomes import Outcomes
 from tests.chaos.permissions import Permissions
 from tests.chaos.senders import Attempt, Senders
 from tests.chaos.tally import Observed, Tally
@@ -55,7 +58,8 @@ class Scenario:
         self.network = Network(self.faults, services, {thingspace.BASE_PATH: self.verizon, sigfox.BASE_PATH: backend})
         self.network.trace = trace
 
-        # One session for all containers, because loading botocore's models anew would take most of the run's time.
+        # All containers share botocore's models, because loading them anew would take a quarter of the run's time.
+        botocore.session.create_loader = cache(botocore.session.create_loader)
         session = boto3.Session()
         boto3.Session = lambda *_, **__: session
         self.resources = create_resources(Aws(session, NOWHERE))
@@ -74,8 +78,10 @@ class Scenario:
         self.functions = Functions(self.resources, self.faults)
         credentials = {name: secret.current for name, secret in SAMPLE_CREDENTIALS.items()}
         self.senders = Senders(self.functions, self.faults, self.traffic, credentials)
-        self.commands = Commands(self.traffic, self.verizon, self.senders, seed)
+        self.commands = Commands(self.traffic, self.verizon, self.senders, self.faults)
         self.network.after_a_carrier_call = self.commands.after_a_call
+        self.network.fate_of_command = self.commands.fate_of
+        self.functions.on_message_handled = self.commands.note_handled
         self.secrets = [fleet.LOGINS.thingspace.password, fleet.LOGINS.thingspace.secret, fleet.LOGINS.sigfox.password]
         self._keep_secret(credentials)
         self.network.on_event, self.network.on_write = self._on_event, self.functions.on_write
@@ -88,14 +94,14 @@ class Scenario:
             self._settle()
         self._read_the_outcome()
         tally = Tally(self.traffic, self.observed)
-        published = self.observed.published
-        for broken, allowed in (self.commands.count(published, tally.arrived), self.watching.count(published)):
+        commands = self._outcomes().count(self.observed.outcomes, tally.arrived)
+        for broken, allowed in (commands, self.watching.count(self.observed.published)):
             tally.broken |= broken
             tally.allowed |= allowed
         tally.broken["calls that the function's policy does not allow"] = self.permissions.denied()
         return tally
 
-    def load(self):
+    def load(self, tally):
         callbacks = self.traffic.callbacks
         return {
             "callbacks": len(callbacks),
@@ -105,12 +111,14 @@ class Scenario:
             "events": len({event["detail"]["id"] for event in self.observed.published}),
             "events, with their copies": len(self.observed.published),
             "downlinks transmitted": len(self.senders.transmitted),
-            "commands": len(self.commands.orders),
-            "commands that ThingSpace carried out": sum(bool(order.requests) for order in self.commands.orders),
+            **self._outcomes().load(tally.arrived),
             "devices checked against the model": len(self.observed.timelines),
             "changes that a sync found": self._events_of("device.changed"),
             "silences that were reported": self._events_of("device.overdue"),
         }
+
+    def _outcomes(self):
+        return Outcomes(self.commands, self.observed.published)
 
     def _events_of(self, name):
         return len({one["detail"]["id"] for one in self.observed.published if one["detail-type"] == name})
@@ -123,8 +131,7 @@ class Scenario:
         for at, device, payload in self.traffic.downlinks:
             request = {"detail-type": "downlink.requested", "detail": {"device": device, "payload": payload}}
             clock.spawn(self.functions.on_event, request, after=at)
-        for at, request in self.commands.requests():
-            clock.spawn(self.functions.on_event, request, after=at)
+        self.commands.start(self.functions.on_event)
         for at, number, now in self.traffic.line_changes:
             clock.spawn(self._change_line, number, now, after=at)
         for at in _ROTATIONS:
@@ -139,7 +146,7 @@ class Scenario:
         self.faults.on = False
         clock.sleep(_LONGEST_SYNC)
         for _ in range(_MINUTES_FOR_COMMANDS):
-            if self.commands.open(self.observed.published):
+            if self._outcomes().open():
                 clock.sleep(60)
         while self.functions.invoke("SyncDevicesFunction", {}).result == {"status": "busy"}:
             clock.sleep(60)
@@ -211,6 +218,8 @@ class Scenario:
             for name in model.expected_devices(self.traffic, everything):
                 shown = carrierhook("device", name, "--json", "--limit", 10_000)
                 observed.timelines[name] = set() if shown.code else {one["id"] for one in shown.json["timeline"]}
+            for order in self._outcomes().finished():
+                observed.outcomes[order.id] = carrierhook("command", order.id, "--json").json["outcomes"]
         observed.counts = Fleet(self.resources.state).counts().by_state
         observed.transmitted = self.senders.transmitted
         observed.downlinks = [

@@ -24,6 +24,8 @@ class Observed:
     """The fleet's counters, by carrier and state."""
     timelines: dict = field(default_factory=dict)
     """For each device id, the ids of the events in its timeline."""
+    outcomes: dict = field(default_factory=dict)
+    """For each finished command's id, its outcomes as `carrierhook command --json` gives them."""
     downlinks: list = field(default_factory=list)
     """Each as its device, payload, status and the id of the message that it was handed to."""
     transmitted: dict = field(default_factory=dict)

@@ -22,8 +22,24 @@ def test_every_kind_of_traffic_and_fault_took_part(run):
         assert {f"slow calls: {service.name}", f"failed calls: {service.name}"} <= run["injected"].keys()
 
 
+def test_commands_met_the_cases_that_could_make_them_lie(run):
+    assert {name for name, count in run["load"].items() if count} >= {
+        "  a plan change after a plan change",
+        "  a restore after a suspension",
+        "  by another identifier",
+        "  a failure",
+        "  a plain success",
+        "  a change to the line",
+    }
+
+
 def test_the_limits_excuse_little(run):
     """A receiver that refused everything, or answered no downlink, would break no promise."""
     assert len(run["allowed"][GAVE_UP]) < run["load"]["callbacks"] * 0.02
     lost_downlinks = sum(len(cases) for name, cases in run["allowed"].items() if name.startswith("downlinks"))
     assert lost_downlinks < run["load"]["downlinks transmitted"] * 0.25
+
+
+def test_most_commands_get_a_known_outcome(run):
+    """A stack that called every outcome unknown would tell no lie."""
+    assert len(run["allowed"]["commands that finished with a device unknown"]) < run["load"]["commands"] * 0.5

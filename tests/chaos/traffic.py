@@ -10,6 +10,7 @@ from carrierhook.credentials import url_token
 from carrierhook.times import from_millis, rfc3339
 from carrierhook_cli.simulated import fleet
 from tests.chaos.clock import EPOCH
+from tests.chaos.stories import STORIES
 from tests.support import requests as r
 
 SECONDS = 7200
@@ -77,7 +78,8 @@ class Traffic:
         self.rng, self._serial = random.Random(f"traffic {seed}"), count(1)
         lines, sensors = max(size // 40, 8), max(size // 25, 16)
         self.listed_lines, self.other_lines = range(100, 100 + lines), range(100 + lines, 100 + 2 * lines)
-        self.commanded_lines = range(100 + 2 * lines, 100 + 3 * lines)
+        self.stories = STORIES * max(size // 800, 1)
+        self.commanded_lines = range(100 + 2 * lines, 100 + 3 * lines + sum(story.width for story in self.stories))
         self.sensors = [fleet.sigfox_device(number) for number in range(100, 100 + sensors)]
         self.listening = [sensor["id"] for sensor in self.sensors[::2]]
         self.callbacks, self.downlinks = [], []
