@@ -16,10 +16,10 @@ jobs:
       matrix:
         python: ["3.11", "3.13"]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           # 3.13 compiles the layer. The last one listed runs the tests.
           python-version: |
@@ -34,11 +34,11 @@ jobs:
     env:
       SAM_CLI_TELEMETRY: "0"
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
-      - uses: docker/setup-qemu-action@v3 # the runner is x86, and the functions are arm64
+      - uses: docker/setup-qemu-action@v4 # the runner is x86, and the functions are arm64
       - run: make install && echo "$PWD/.venv/bin" >> "$GITHUB_PATH"
       - name: A dry run, with no set-up
         run: |
