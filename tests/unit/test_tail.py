@@ -44,7 +44,7 @@ def bus(monkeypatch):
 
     @contextmanager
     def subscribe(*_):
-        yield SimpleNamespace(receive=receive)
+        yield SimpleNamespace(receive=receive, doubt=None)
 
     stack = SimpleNamespace(aws=SimpleNamespace(session=SimpleNamespace(region_name="us-east-1")))
     monkeypatch.setattr(Stack, "deployed", lambda *_: stack)

@@ -20,6 +20,7 @@ from carrierhook_cli.operations.events import Filter
 from carrierhook_cli.stack import Stack
 
 app = typer.Typer()
+_SLOW_AFTER_TRIES = 5
 
 
 @app.command()
@@ -33,7 +34,9 @@ def tail(
         str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Run your own handler on each event.")
     ] = None,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after this many events.")] = None,
-    timeout: Annotated[str | None, typer.Option(metavar="DURATION", help="Stop after this long: 30s, 5m.")] = None,
+    timeout: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Stop after listening this long: 30s, 5m.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Follow the events on the bus, until Ctrl-C.
@@ -49,8 +52,8 @@ def tail(
     if device and not fleet.matches(stack, device):
         output.note(f"No device has the identifier or name {device!r} so far.")
     shown = failed = 0
-    with live.follow(stack, wanted, carrier) as feed:
-        output.note("Waiting for events. Ctrl-C stops.")
+    with live.follow(stack, wanted, carrier, _say_if_slow) as feed:
+        output.note(f"{feed.subscription.doubt or 'Waiting for events.'} Ctrl-C stops.")
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline and shown != count:
             for event in feed.receive()[: count and count - shown]:
@@ -59,6 +62,11 @@ def tail(
                 failed += bool(handler and not _run(handler, event, as_json))
     if failed:
         raise CarrierhookError(f"the handler failed on {failed} of {output.counted(shown, 'event')}")
+
+
+def _say_if_slow(tries: int) -> None:
+    if tries == _SLOW_AFTER_TRIES:
+        output.note("Connecting. AWS can take a minute to start a new rule, and events until then may be missed.")
 
 
 def _prepare(handler: Handler, stack: Stack, target: Target) -> None:

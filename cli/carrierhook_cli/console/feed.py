@@ -13,9 +13,15 @@ _LINGER_SECONDS = 30
 _RETRY_SECONDS = 10
 
 
+class _UnwantedError(Exception):
+    """Nobody looks any more."""
+
+
 class Feed:
     def __init__(self) -> None:
         self.listening = False
+        self.doubt: str | None = None
+        """Set in place of `listening` if it could not be shown that events arrive."""
         self.error: Exception | None = None
         self._events: deque[tuple[int, dict[str, Any]]] = deque(maxlen=KEPT)
         self._count = 0
@@ -43,15 +49,27 @@ class Feed:
 
     def _listen(self, stack: Stack) -> None:
         try:
-            with live.follow(stack) as subscription:
-                self.listening, self.error = True, None
-                while not self._closed.is_set() and time.monotonic() < self._wanted_until:
-                    events = subscription.receive()
+            with live.follow(stack, waiting=self._stop_if_unwanted) as feed:
+                self.doubt, self.error = feed.subscription.doubt, None
+                self.listening = self.doubt is None
+                while self._is_wanted():
+                    events = feed.receive()
+                    if events:
+                        self.listening, self.doubt = True, None
                     with self._lock:
                         self._events.extend(enumerate(events, self._count + 1))
                         self._count += len(events)
+        except _UnwantedError:
+            pass
         except Exception as error:
-            self.listening, self.error = False, error
+            self.listening, self.doubt, self.error = False, None, error
             self._closed.wait(_RETRY_SECONDS)
         finally:
-            self.listening = False
+            self.listening, self.doubt = False, None
+
+    def _is_wanted(self) -> bool:
+        return not self._closed.is_set() and time.monotonic() < self._wanted_until
+
+    def _stop_if_unwanted(self, _tries: int) -> None:
+        if not self._is_wanted():
+            raise _UnwantedError

@@ -25,10 +25,15 @@ class Feed:
 
 
 @contextmanager
-def follow(stack: Stack, wanted: Filter | None = None, carrier: str | None = None) -> Iterator[Feed]:
-    """Makes a rule and a queue, and removes them on leaving."""
+def follow(
+    stack: Stack,
+    wanted: Filter | None = None,
+    carrier: str | None = None,
+    waiting: Callable[[int], None] = lambda _: None,
+) -> Iterator[Feed]:
+    """Makes a rule and a queue, and removes them on leaving. `waiting` is called until they are shown to work."""
     takes = matcher(stack, wanted or Filter(), carrier)
-    with subscribe(stack, {"source": [f"carrierhook.{carrier}"]} if carrier else None) as subscription:
+    with subscribe(stack, {"source": [f"carrierhook.{carrier}"]} if carrier else None, waiting) as subscription:
         yield Feed(subscription, takes)
 
 

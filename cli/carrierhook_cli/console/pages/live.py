@@ -49,10 +49,10 @@ class _Stream:
         self._backend, self._address, self._takes, self._status = backend, address, takes, status
         self._last = self._waiting = 0
         self._held: list[tables.Row] = []
-        self._error: Exception | None = None
+        self._problem: str | None = None
         self._trouble = box().set_visibility(False)
         self._table = event_views.table(backend, address, []).set_visibility(False)
-        with box() as self._nothing:
+        with box().set_visibility(False) as self._nothing:
             step = "They appear here as the stack publishes them. To make one:"
             empty(
                 "sensors", "Waiting for events", step, f"carrierhook {'--local ' * backend.simulated}send sigfox-uplink"
@@ -69,17 +69,22 @@ class _Stream:
         if self._held and not self._address["paused"]:
             self._table.rows = (self._held + list(self._table.rows))[:_SHOWN]
             self._held, self._waiting = [], 0
-            self._table.visible, self._nothing.visible = True, False
-        if feed.error is not self._error:
-            self._error = feed.error
-            with self._trouble.clear().set_visibility(feed.error is not None):
-                if feed.error:
-                    notice(words.cause(feed.error))
+            self._table.visible = True
+        self._nothing.visible = feed.listening and not self._table.visible
+        error = feed.error
+        if (problem := words.cause(error) if error else feed.doubt) != self._problem:
+            self._problem = problem
+            with self._trouble.clear().set_visibility(problem is not None):
+                if problem:
+                    notice(problem)
         self._say_status()
 
     def _say_status(self) -> None:
-        if not self._backend.feed.listening:
-            said, tone = ("Not connected", "bad") if self._error else ("Connecting", "idle")
+        feed = self._backend.feed
+        if feed.doubt:
+            said, tone = "Not confirmed", "warn"
+        elif not feed.listening:
+            said, tone = ("Not connected", "bad") if feed.error else ("Connecting", "idle")
         elif self._address["paused"]:
             said, tone = f"Paused, {self._waiting:,} new", "warn"
         else:
