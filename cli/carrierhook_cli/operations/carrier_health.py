@@ -1,14 +1,17 @@
 """Checks the logins at the carriers, and that the carriers will call this stack."""
 
-from collections import Counter
-
 from carrierhook import times
 from carrierhook.clients.carriers import Carriers
 from carrierhook.clients.sigfox import Row
+from carrierhook.sigfox.profiles import of_account
+from carrierhook.stores.profiles import ProfileStore
+from carrierhook_cli.operations import profile_health
 from carrierhook_cli.operations.findings import Finding, Findings
 from carrierhook_cli.registration import sigfox, steps
 from carrierhook_cli.registration.plans import Choice, plan
 from carrierhook_cli.registration.sigfox import DeviceType, callback_kind, is_set
+from carrierhook_cli.registration.steps import Step
+from carrierhook_cli.registration.thingspace import DOCUMENTED_SERVICES
 from carrierhook_cli.stack import Stack
 
 _MOST_NAMED = 3
@@ -39,33 +42,61 @@ def thingspace_listeners(stack: Stack) -> Findings:
     if carriers.thingspace is None:
         return
     planned = [step for step in plan(stack, carriers, "register", Choice("thingspace")) if not step.optional]
-    actions, register = Counter(step.action for step in planned), "Run `carrierhook register`."
-    if actions[steps.UPDATE]:
-        yield Finding("problem", f"thingspace: {actions[steps.UPDATE]} listeners have an old credential", register)
-    elif not actions[steps.KEEP]:
-        yield Finding("problem", "thingspace: nothing points at this stack", register)
-    else:
-        yield Finding("ok", f"thingspace: {actions[steps.KEEP]} listeners point at this stack")
-        if missing := [step.listener for step in planned if step.action == steps.CREATE]:
-            yield Finding("note", f"thingspace: no listener for {_some(missing)}", register)
-    if taken := [step.listener for step in planned if step.action == steps.TAKEN]:
-        text = f"thingspace: another system gets {_some(taken)}"
-        yield Finding("note", text, "To get them: `carrierhook register --take-over`.")
+    accounts, profiles = carriers.thingspace.accounts, ProfileStore(stack.resources.state).without_codecs()
+    for account in accounts:
+        about = f"thingspace {account}:" if len(accounts) > 1 else "thingspace:"
+        own = [step for step in planned if step.where == account]
+        yield from _account(own, about)
+        nidd = next((step.action for step in own if step.listener == "NiddService"), None)
+        if (profile := of_account(profiles, account)) and nidd in (steps.CREATE, steps.TAKEN):
+            text = f"{about} the profile {profile.name} decodes NIDD data, but NiddService does not point at this stack"
+            flag = " --take-over" if nidd == steps.TAKEN else ""
+            yield Finding("problem", text, f"Run `carrierhook register --service NiddService{flag}`.")
+
+
+def _account(planned: list[Step], about: str) -> Findings:
+    kept, old, missing, taken = (
+        [step.listener for step in planned if step.action == action]
+        for action in (steps.KEEP, steps.UPDATE, steps.CREATE, steps.TAKEN)
+    )
+    register = "Run `carrierhook register`."
+    if old:
+        yield Finding("problem", f"{about} {len(old)} listeners have an old credential", register)
+    # `register` may have filled the free places, such as Location, while all news of the lines goes elsewhere.
+    if taken and (not kept + old or set(taken) >= set(DOCUMENTED_SERVICES)):
+        text = f"{about} another system gets {_some(taken)}, and no news of the lines comes to this stack"
+        step = "Run `carrierhook register --carrier thingspace --take-over`. The other system then gets them no more."
+        yield Finding("problem", text, step)
+        return
+    if not kept + old:
+        yield Finding("problem", f"{about} nothing points at this stack", register)
+    elif not old:
+        yield Finding("ok", f"{about} {len(kept)} listeners point at this stack")
+        if missing:
+            yield Finding("note", f"{about} no listener for {_some(missing)}", register)
+    if taken:
+        step = "To get them: `carrierhook register --take-over`."
+        yield Finding("note", f"{about} another system gets {_some(taken)}", step)
 
 
 def sigfox_callbacks(stack: Stack) -> Findings:
     api = Carriers.connect(stack.resources).sigfox
     if api is None:
+        yield from profile_health.bindings(stack, None)
         return
     token = stack.credentials("SIGFOX").current
     found = [sigfox.read_device_type(stack, api, str(row["id"])) for row in api.device_types()]
     findings = [finding for one in found if one.ours for finding in _device_type(one, token)]
     if not any(one.ours for one in found):
-        yield Finding("problem", "sigfox: nothing points at this stack", "Run `carrierhook register --device-type ID`.")
+        choices = _some([one.id for one in found])
+        step = f"Run `carrierhook register --carrier sigfox --device-type ID`, with an ID from {choices}."
+        unseen = "Sigfox lists no device type. Make one, or give the API user access to the group that has yours."
+        yield Finding("problem", "sigfox: nothing points at this stack", step if found else unseen)
     elif all(finding.level != "problem" for finding in findings):
         enabled = sum(is_set(callback, "enabled") for one in found for callback in one.ours)
         yield Finding("ok", f"sigfox: {enabled} listeners point at this stack")
     yield from findings
+    yield from profile_health.bindings(stack, found)
 
 
 def _device_type(found: DeviceType, token: str) -> Findings:

@@ -8,7 +8,7 @@ from carrierhook import telemetry, times
 from carrierhook.credentials import is_usable
 from carrierhook.errors import CarrierhookError
 from carrierhook.stores.jobs import JobStore
-from carrierhook_cli.operations import carrier_health, dead_letters, refusals, tails
+from carrierhook_cli.operations import carrier_health, dead_letters, logs, profile_health, refusals, tails
 from carrierhook_cli.operations.findings import Finding as Finding
 from carrierhook_cli.operations.findings import Findings, in_runbook
 from carrierhook_cli.stack import Stack
@@ -21,6 +21,10 @@ KNOWN_ADDRESSES = {
 """The template's defaults. A deploy keeps a stack's old values, so these do not reach it by themselves."""
 _HEALTHY = ("CREATE_COMPLETE", "UPDATE_COMPLETE", "IMPORT_COMPLETE")
 _READERS = {"PublishFunction": ("publisher", "PublishStopped"), "TrackFunction": ("tracker", "TrackStopped")}
+_QUEUE_READERS = {
+    "DrainSpoolFunction": ("drain-spool", "SpoolStuck"),
+    "RunCommandsFunction": ("run-commands", "CommandsStopped"),
+}
 # With a new account's 10, the publisher and the tracker can leave the receivers next to none.
 _SCANT_CONCURRENCY, _AMPLE_CONCURRENCY = 10, 100
 _MOST_REFUSALS = 1000
@@ -43,6 +47,8 @@ def examine(stack: Stack, *, call_carriers: bool = True) -> Iterator[tuple[str, 
         ("refusals", _refusals),
         ("tails", _tails),
     ]
+    if not call_carriers:  # or else the check of Sigfox's callbacks covers the profiles
+        checks.append(("profiles", partial(profile_health.bindings, device_types=None, search=False)))
     for name, check in checks:
         try:
             if call_carriers or name != "registrations":
@@ -100,26 +106,31 @@ def _credentials(stack: Stack) -> Findings:
 
 def _backlog(stack: Stack) -> Findings:
     if spooled := dead_letters.queue_length(stack, stack.values["SpoolUrl"]):
-        yield Finding("problem", f"messages wait in the spool: {spooled}", in_runbook("SpoolAge"))
+        yield Finding("problem", f"messages wait in the spool: {spooled}", in_runbook("SpoolStuck"))
     else:
         yield Finding("ok", "the spool is empty")
     for output, (reader, entry) in _READERS.items():
         yield from _reader(stack, stack.values[output], reader, in_runbook(entry))
+    functions = logs.physical_ids(stack, "AWS::Lambda::Function")
+    for name, (reader, entry) in _QUEUE_READERS.items():
+        if name in functions:
+            yield from _reader(stack, functions[name], reader, in_runbook(entry), f"the function {reader}")
 
 
-def _reader(stack: Stack, function: str, reader: str, see: str) -> Findings:
+def _reader(stack: Stack, function: str, reader: str, see: str, called: str | None = None) -> Findings:
+    called = called or f"the {reader}"
     client = stack.aws.client("lambda")
     mapping = next(iter(client.list_event_source_mappings(FunctionName=function)["EventSourceMappings"]), None)
     if mapping is None:
-        yield Finding("problem", f"the {reader} has no event source mapping", see)
+        yield Finding("problem", f"{called} has no event source mapping", see)
     elif mapping["State"] != "Enabled":
         step = f"Run `aws lambda update-event-source-mapping --uuid {mapping['UUID']} --enabled`. {see}"
-        yield Finding("problem", f"the {reader} is stopped: its event source mapping is {mapping['State']}", step)
+        yield Finding("problem", f"{called} is stopped: its event source mapping is {mapping['State']}", step)
     elif str(result := mapping.get("LastProcessingResult")).startswith("PROBLEM"):
-        yield Finding("problem", f"the {reader} fails: {result}", f"Run `carrierhook logs {reader} --problems`. {see}")
+        yield Finding("problem", f"{called} fails: {result}", f"Run `carrierhook logs {reader} --problems`. {see}")
     if client.get_function_concurrency(FunctionName=function).get("ReservedConcurrentExecutions") == 0:
         step = f"Run `aws lambda delete-function-concurrency --function-name {function}`. {see}"
-        yield Finding("problem", f"the {reader} is stopped: its reserved concurrency is 0", step)
+        yield Finding("problem", f"{called} is stopped: its reserved concurrency is 0", step)
 
 
 def _deliveries(stack: Stack) -> Findings:
