@@ -391,7 +391,6 @@ Resources:
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
-      WarmThroughput: !If [IsLarge, {WriteUnitsPerSecond: 15000}, !Ref AWS::NoValue]
       AttributeDefinitions:
         - {AttributeName: id, AttributeType: S}
       KeySchema:
@@ -552,7 +551,7 @@ Resources:
       MaximumBatchingWindowInSeconds: 1
       FunctionResponseTypes: [ReportBatchItemFailures]
       BisectBatchOnFunctionError: true
-      MaximumRetryAttempts: 10
+      MaximumRetryAttempts: -1 # any limit would end the retries before the age does
       MaximumRecordAgeInSeconds: 43200
       DestinationConfig:
         OnFailure:
@@ -568,7 +567,6 @@ Resources:
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
-      WarmThroughput: !If [IsLarge, {WriteUnitsPerSecond: 40000, ReadUnitsPerSecond: 30000}, !Ref AWS::NoValue]
       AttributeDefinitions:
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
@@ -625,7 +623,7 @@ Resources:
       MaximumBatchingWindowInSeconds: 15 # fewer, fuller batches are much cheaper
       FunctionResponseTypes: [ReportBatchItemFailures]
       BisectBatchOnFunctionError: true
-      MaximumRetryAttempts: 10
+      MaximumRetryAttempts: -1 # any limit would end the retries before the age does
       MaximumRecordAgeInSeconds: 43200
       DestinationConfig:
         OnFailure:
@@ -633,6 +631,48 @@ Resources:
       FilterCriteria:
         Filters:
           - Pattern: '{"eventName": ["INSERT", "MODIFY"]}'
+
+  # What it takes, beside writing messages, to find out whether the tracker is behind.
+  ProbePolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: sqs:GetQueueAttributes
+            Resource: !GetAtt SpoolQueue.Arn
+          - Effect: Allow
+            Action: dynamodb:DescribeStream
+            Resource: !GetAtt MessagesTable.StreamArn
+
+  # The least that the tables are ready for at the large Capacity. As a property of theirs, it would fail the update
+  # of a table that has grown past it.
+  WarmTables:
+    Type: Custom::WarmTables
+    Condition: IsLarge
+    Properties:
+      ServiceToken: !GetAtt WarmTablesFunction.Arn
+      ServiceTimeout: 1200
+      MessagesTable: {WriteUnitsPerSecond: 15000}
+      StateTable: {WriteUnitsPerSecond: 40000, ReadUnitsPerSecond: 30000}
+  WarmTablesFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Raises the tables' warm throughput during a deploy
+      CodeUri: functions/warm_tables
+      Timeout: 900
+      LoggingConfig:
+        LogGroup: !Ref WarmTablesLogs
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:DescribeTable, dynamodb:UpdateTable]
+              Resource: [!GetAtt MessagesTable.Arn, !GetAtt StateTable.Arn]
+  WarmTablesLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
 
   # Work that an event on the bus asks for. After its retries, such an event goes to the dead letters.
   DeadLetterQueue:
@@ -658,6 +698,12 @@ Resources:
               Condition:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["downlinks#*"]
+            - Effect: Allow # a device can be given by its name
+              Action: [dynamodb:GetItem, dynamodb:Query]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["fleet#*"]
             - Effect: Allow # `data` goes through the codec of the device's profile
               Action: [dynamodb:Query, dynamodb:BatchGetItem]
               Resource: !GetAtt StateTable.Arn
@@ -741,11 +787,14 @@ Resources:
           API_URL: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/v1"
           COMMAND_QUEUE_URL: !Ref CommandQueue
           BUS_COMMANDS: !Ref BusCommands
+          MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
+          LANES_PER_SHARD: !If [IsLarge, 4, 1] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref RunCommandsLogs
       Policies:
         - !Ref WriteMessagesPolicy
         - !Ref CallCarriersPolicy
+        - !Ref ProbePolicy
         - Statement:
             - Effect: Allow
               Action: [sqs:SendMessage, sqs:ReceiveMessage, sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes]
@@ -757,11 +806,11 @@ Resources:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["command#*", "commands", "commands#*"]
             - Effect: Allow
-              Action: [dynamodb:BatchGetItem, dynamodb:Query]
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
               Resource: !GetAtt StateTable.Arn
               Condition:
                 ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["cards#*", "timeline#*", "request#*"]
+                  dynamodb:LeadingKeys: ["cards#*", "fleet#*", "timeline#*", "request#*", "watching#arrived"]
   RunCommandsLogs:
     Type: AWS::Logs::LogGroup
     Properties:
@@ -928,10 +977,15 @@ Resources:
       CodeUri: functions/watch
       Timeout: 840
       EventInvokeConfig: {MaximumRetryAttempts: 0}
+      Environment:
+        Variables:
+          MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
+          LANES_PER_SHARD: !If [IsLarge, 4, 1] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref WatchLogs
       Policies:
         - !Ref WriteMessagesPolicy
+        - !Ref ProbePolicy
         - Statement:
             - Effect: Allow
               Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
@@ -945,9 +999,6 @@ Resources:
             - Effect: Allow
               Action: s3:ListBucket # so that a missing object is no AccessDenied
               Resource: !GetAtt BodiesBucket.Arn
-            - Effect: Allow
-              Action: sqs:GetQueueAttributes
-              Resource: !GetAtt SpoolQueue.Arn
       Events:
         Often:
           Type: ScheduleV2
@@ -989,7 +1040,7 @@ Resources:
     Properties:
       AlarmDescription: API Gateway turned requests away by itself. See "RefusedByGateway" in docs/runbook.md.
       Metrics:
-        - {Id: total, Expression: "FILL(refused, 0) - FILL(byreceivers, 0)"}
+        - {Id: total, Expression: "FILL(refused, 0) - FILL(carriers, 0) - FILL(others, 0)"}
         - Id: refused
           ReturnData: false
           MetricStat:
@@ -999,7 +1050,7 @@ Resources:
               Namespace: AWS/ApiGateway
               MetricName: 4XXError
               Dimensions: [{Name: ApiName, Value: !Ref "AWS::StackName"}]
-        - Id: byreceivers
+        - Id: carriers
           ReturnData: false
           MetricStat:
             Period: 300
@@ -1007,6 +1058,15 @@ Resources:
             Metric:
               Namespace: carrierhook
               MetricName: RefusedFromCarrier
+              Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+        - Id: others
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Sum
+            Metric:
+              Namespace: carrierhook
+              MetricName: RefusedFromOthers
               Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
@@ -1101,6 +1161,37 @@ Resources:
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 600
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  # SQS leaves a message out of the age once it has been received three times, so a drain that keeps failing has none.
+  SpoolStuckAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: OnAws
+    Properties:
+      AlarmDescription: The spool has held messages for 15 minutes. See "SpoolStuck" in docs/runbook.md.
+      Metrics:
+        - {Id: waiting, Expression: "FILL(visible, 0) + FILL(inflight, 0)"}
+        - Id: visible
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt SpoolQueue.QueueName}]
+        - Id: inflight
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesNotVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt SpoolQueue.QueueName}]
+      EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
   PublishAgeAlarm:
@@ -1343,6 +1434,46 @@ Resources:
       Threshold: 0
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
+  # A function that is throttled or cut off from its queue reports no error.
+  CommandsStoppedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: OnAws
+    Properties:
+      AlarmDescription: Commands wait, but their function does not run. See "CommandsStopped" in docs/runbook.md.
+      Metrics:
+        - {Id: stopped, Expression: "IF(FILL(runs, 0) == 0, FILL(visible, 0) + FILL(inflight, 0), 0)"}
+        - Id: visible
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt CommandQueue.QueueName}]
+        - Id: inflight
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesNotVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt CommandQueue.QueueName}]
+        - Id: runs
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Sum
+            Metric:
+              Namespace: AWS/Lambda
+              MetricName: Invocations
+              Dimensions: [{Name: FunctionName, Value: !Ref RunCommandsFunction}]
+      EvaluationPeriods: 4
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
   CommandsUnknownAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1402,25 +1533,56 @@ Resources:
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Refused, unreadable, failed", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
               ["carrierhook", "RefusedFromCarrier", "Stack", "${AWS::StackName}"],
+              ["carrierhook", "RefusedFromOthers", "Stack", "${AWS::StackName}"],
               ["carrierhook", "Unreadable", "Stack", "${AWS::StackName}"],
               ["carrierhook", "StreamFailures", "Stack", "${AWS::StackName}"],
-              ["carrierhook", "LoginsStopped", "Stack", "${AWS::StackName}"]]}},
+              ["carrierhook", "LoginsStopped", "Stack", "${AWS::StackName}"],
+              ["carrierhook", "CommandsUnknown", "Stack", "${AWS::StackName}"],
+              ["AWS/Lambda", "DestinationDeliveryFailures", "FunctionName", "${PublishFunction}"],
+              ["AWS/Lambda", "DestinationDeliveryFailures", "FunctionName", "${TrackFunction}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Receivers: errors and throttles", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+              ["AWS/Lambda", "Errors", "FunctionName", "${ConnectivityFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${LocationFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${FirmwareFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${SigfoxFunction}"],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${ConnectivityFunction}"],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${LocationFunction}"],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${FirmwareFunction}"],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${SigfoxFunction}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Other functions: errors", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+              ["AWS/Lambda", "Errors", "FunctionName", "${DrainSpoolFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${PublishFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${TrackFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${QueueDownlinkFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${FetchLocationReportFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${RunCommandsFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${RefreshSessionFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${SyncDevicesFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${RecoverMissedFunction}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${WatchFunction}"]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Stream age (ms)", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
               ["AWS/Lambda", "IteratorAge", "FunctionName", "${PublishFunction}"],
               ["AWS/Lambda", "IteratorAge", "FunctionName", "${TrackFunction}"]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
-            "title": "Spool and dead letters", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
-              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${SpoolQueue.QueueName}"],
-              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeadLetterQueue.QueueName}"]]}},
+            "title": "Writes, and runs of the readers", "region": "${AWS::Region}", "stat": "SampleCount", "metrics": [
+              ["AWS/DynamoDB", "SuccessfulRequestLatency", "TableName", "${MessagesTable}", "Operation", "PutItem"],
+              ["AWS/DynamoDB", "SuccessfulRequestLatency", "TableName", "${MessagesTable}", "Operation", "TransactWriteItems"],
+              ["AWS/Lambda", "Invocations", "FunctionName", "${PublishFunction}"],
+              ["AWS/Lambda", "Invocations", "FunctionName", "${TrackFunction}"],
+              ["AWS/Lambda", "Invocations", "FunctionName", "${RunCommandsFunction}"]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
-            "title": "Function errors", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
-              ["AWS/Lambda", "Errors", "FunctionName", "${PublishFunction}"],
-              ["AWS/Lambda", "Errors", "FunctionName", "${TrackFunction}"],
-              ["AWS/Lambda", "Errors", "FunctionName", "${RefreshSessionFunction}"],
-              ["AWS/Lambda", "Errors", "FunctionName", "${SyncDevicesFunction}"],
-              ["AWS/Lambda", "Errors", "FunctionName", "${RecoverMissedFunction}"],
-              ["AWS/Lambda", "Errors", "FunctionName", "${WatchFunction}"]]}}
+            "title": "Spool, commands and dead letters", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${SpoolQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${CommandQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeadLetterQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${SpoolQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${CommandQueue.QueueName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Spool age (s)", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+              ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${SpoolQueue.QueueName}"]]}}
         ]}
 
 Outputs:

@@ -12,8 +12,10 @@ from typing import Any
 
 HERE = Path(__file__).parent
 PYTHON = "3.13"
+# The endpoints list one of the services under another name.
+ENDPOINTS = {"streams.dynamodb"}
 MACHINES = ("aarch64", "x86_64")
-SERVICES = {"dynamodb", "events", "s3", "secretsmanager", "sqs"}
+SERVICES = {"dynamodb", "dynamodbstreams", "events", "s3", "secretsmanager", "sqs"}
 
 
 def main(target: Path) -> None:
@@ -60,7 +62,8 @@ def trim_botocore(data: Path) -> None:
         raw = path.read_bytes()
         model = json.loads(gzip.decompress(raw) if path.suffix == ".gz" else raw, object_hook=without_prose)
         for partition in model.get("partitions", ()):
-            partition["services"] = {name: one for name, one in partition["services"].items() if name in SERVICES}
+            services = partition["services"]
+            partition["services"] = {name: one for name, one in services.items() if name in SERVICES | ENDPOINTS}
         path.unlink()
         path.with_name(path.name.removesuffix(".gz")).write_text(json.dumps(model, separators=(",", ":")))
 

@@ -208,3 +208,16 @@ def test_dead_letters_stay_until_they_are_discarded_or_handed_back(stack):
     assert (failed.code, "no function of this stack" in failed.out) == (1, True)
     assert run("dead-letters", "--discard", "--yes", letters[11]["id"][:8].upper()).code == 0
     assert {one["id"] for one in run("dead-letters", "--json").json} == {one["id"] for one in letters[:11]}
+
+
+@pytest.mark.parametrize(("function", "entry"), [("DrainSpool", "SpoolStuck"), ("RunCommands", "CommandsStopped")])
+def test_a_queue_that_nothing_reads_is_a_problem(stack, on_lambda, monkeypatch, function, entry):
+    monkeypatch.setattr(logs, "physical_ids", lambda *_: {f"{function}Function": "Q"})
+    on_lambda["ListEventSourceMappings", "Q"] = {"EventSourceMappings": [{"UUID": "u", "State": "Disabled"}]}
+    _, finding = findings(stack, "backlog")
+    assert ("is stopped" in finding, f"See {entry}" in finding) == (True, True)
+
+
+def test_a_refusal_of_a_trial_address_is_counted_so_that_the_gateway_is_not_blamed(pipeline, capsys):
+    pipeline.post(r.connectivity(r.restore(), password="wrong", address="192.0.2.7"))
+    assert json.loads(capsys.readouterr().out.splitlines()[-1])["RefusedFromOthers"] == [1.0]

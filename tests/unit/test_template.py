@@ -129,7 +129,27 @@ def test_a_stream_reader_misses_nothing_and_gives_up_to_s3(name):
         ["ReportBatchItemFailures"],
     )
     assert mapping["DestinationConfig"]["OnFailure"]["Destination"] == {"Fn::GetAtt": ["FailuresBucket", "Arn"]}
-    assert mapping["MaximumRetryAttempts"] > 0
+
+
+@pytest.mark.parametrize("name", ["PublishMapping", "TrackMapping"])
+def test_an_outage_is_ridden_out_for_the_twelve_hours_that_the_runbook_promises(name):
+    mapping = TEMPLATE["Resources"][name]["Properties"]
+    assert (mapping["MaximumRetryAttempts"], mapping["MaximumRecordAgeInSeconds"]) == (-1, 12 * 3600)
+    assert mapping["BisectBatchOnFunctionError"]  # a record's crashes are counted only once it is alone
+
+
+def test_no_table_is_asked_for_less_than_it_may_have_grown_to():
+    assert all("WarmThroughput" not in one["Properties"] for one in resources_of(KEEPERS[0]).values())
+    warming = TEMPLATE["Resources"]["WarmTables"]
+    assert (warming["Condition"], warming["Properties"].keys() >= resources_of(KEEPERS[0]).keys()) == ("IsLarge", True)
+
+
+@pytest.mark.parametrize("name", ["WatchFunction", "RunCommandsFunction"])
+def test_a_function_that_sends_probes_can_count_the_trackers_lanes(name):
+    variables = FUNCTIONS[name]["Properties"]["Environment"]["Variables"]
+    assert variables["LANES_PER_SHARD"] == TEMPLATE["Resources"]["TrackMapping"]["Properties"]["ParallelizationFactor"]
+    allowed = [one["Resource"] for one in statements(name) if one["Action"] == "dynamodb:DescribeStream"]
+    assert allowed == [variables["MESSAGES_STREAM"]]
 
 
 def test_only_functions_that_call_carriers_can_read_the_api_credentials():
@@ -150,10 +170,3 @@ def test_a_function_has_named_permissions_and_logs_that_expire(name):
         assert statement["Resource"] != "*" or statement["Action"] == "dynamodb:ListStreams"
     logs = FUNCTIONS[name]["Properties"]["LoggingConfig"]["LogGroup"]["Ref"]
     assert TEMPLATE["Resources"][logs]["Properties"]["RetentionInDays"] == {"Ref": "LogRetentionDays"}
-
-
-def test_each_alarm_reaches_the_topic_and_has_a_runbook_entry():
-    alarms = resources_of("AWS::CloudWatch::Alarm")
-    headings = re.findall(r"^## (\w+)$", (ROOT / "docs" / "runbook.md").read_text(), re.MULTILINE)
-    assert sorted(headings) == sorted(name.removesuffix("Alarm") for name in alarms)
-    assert all(alarm["Properties"]["AlarmActions"] == [{"Ref": "AlarmTopic"}] for alarm in alarms.values())

@@ -5,7 +5,13 @@ import threading
 from typing import TYPE_CHECKING, Any
 
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError, ConnectTimeoutError, EndpointConnectionError
+from botocore.exceptions import (
+    BotoCoreError,
+    ClientError,
+    ConnectTimeoutError,
+    EndpointConnectionError,
+    ParamValidationError,
+)
 from botocore.session import Session
 
 from carrierhook.errors import InvalidError, UnavailableError
@@ -38,6 +44,10 @@ _ONCE = _PATIENT.merge(
     )
 )
 _TWICE = _ONCE.merge(Config(retries={"mode": "standard", "total_max_attempts": 2}))
+_FAULTS_IN_THE_DATA = {
+    *("ValidationException", "SerializationException", "ItemCollectionSizeLimitExceededException"),
+    *("NoSuchKey", "InvalidObjectState", "EntityTooLarge", "KeyTooLongError"),
+}
 
 
 class Aws:
@@ -123,5 +133,6 @@ def was_refused(error: BaseException) -> bool:
 def may_pass(error: BaseException) -> bool:
     """False where the fault lies in the data, so that trying again would fail the same way."""
     if isinstance(error, ClientError):
-        return error_code(error) not in ("ValidationException", "NoSuchKey")
-    return isinstance(error, BotoCoreError | UnavailableError)
+        too_large = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode") == 413
+        return not too_large and error_code(error) not in _FAULTS_IN_THE_DATA
+    return isinstance(error, BotoCoreError | UnavailableError) and not isinstance(error, ParamValidationError)

@@ -155,8 +155,8 @@ class Receiver:
             route=self._loggable("/".join(request.segment(index) for index in range(3)).rstrip("/")),
             request_id=self._request_id(request) if status in (400, 401) or len(request.body) <= _BULK_BYTES else None,
         )
-        if _is_among(request.address, self._carrier):
-            telemetry.count("RefusedFromCarrier")
+        # RefusedByGateway takes both from API Gateway's count of 4xx, which includes the receivers' answers.
+        telemetry.count("RefusedFromCarrier" if _is_among(request.address, self._carrier) else "RefusedFromOthers")
         return answer(status, {"error": reason})
 
     def _request_id(self, request: Request) -> str | None:

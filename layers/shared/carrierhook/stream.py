@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import chain, islice
 
-from carrierhook import telemetry
+from carrierhook import telemetry, times
 from carrierhook.aws import may_pass
 from carrierhook.chunks import chunks
 from carrierhook.codecs.decoding import may_use_profiles
@@ -13,6 +13,7 @@ from carrierhook.events import Event
 from carrierhook.message import Message
 from carrierhook.parsing import events_of
 from carrierhook.stores.bookmarks import Bookmark
+from carrierhook.stores.crashes import Crashes
 from carrierhook.stores.messages import id_of, is_news
 from carrierhook.stores.profiles import ProfileStore
 from carrierhook.wiring import Context, Json, Resources
@@ -22,6 +23,9 @@ Parsed = Iterable[tuple[Message, Iterator[Event]]]
 _PART = 2000
 # Reading and decoding the largest message takes minutes, before its first part is handled.
 _MESSAGE_MILLIS, _PART_MILLIS = 420_000, 90_000
+_MOST_CRASHES = 3
+# Counting crashes takes three calls, which a record that is on time is spared.
+_LATE_SECONDS = 120
 
 
 class StoppedAtError(UnavailableError):
@@ -35,9 +39,52 @@ class StoppedAtError(UnavailableError):
 def consume(event: Json, context: Context, resources: Resources, handle: Callable[[Parsed], None]) -> Json:
     """Handles the records in order, and tells Lambda the first one to send again.
 
-    A message that would fail every time is set aside at once, so that it holds up nothing.
+    Lambda sends a record again for 12 hours, and the records behind it wait. So a message that would fail every time
+    is set aside at once. So is one that keeps killing the function, once Lambda has halved its batch down to it.
     """
     records = [record for record in event["Records"] if is_news(record)]
+    if len(records) != 1 or not _is_late(records[0]):
+        return _in_order(records, context, resources, handle)
+    crashes = Crashes(resources.state, _name_of(handle, records[0]))
+    if _note_start(crashes) >= _MOST_CRASHES:
+        telemetry.count("StreamFailures")
+        cause = f"the function died on it {_MOST_CRASHES} times in a row"
+        return {"batchItemFailures": []} if _set_aside(resources, records[0], cause) else _again_from(records[0])
+    reply = _in_order(records, context, resources, handle)
+    _note_return(crashes)
+    return reply
+
+
+def _is_late(record: Json) -> bool:
+    created = record["dynamodb"].get("ApproximateCreationDateTime")
+    return isinstance(created, int | float) and times.now().timestamp() - created > _LATE_SECONDS
+
+
+def _name_of(handle: Callable[[Parsed], None], record: Json) -> str:
+    """One for each reader. A replay is another record, so it starts afresh."""
+    change = record["dynamodb"]
+    return f"{getattr(handle, '__name__', '')}#{id_of(change['NewImage'])}#{change['SequenceNumber']}"
+
+
+def _note_start(crashes: Crashes) -> int:
+    """Counts this attempt as a crash until it returns, and gives the number of those before it."""
+    try:
+        before = crashes.read()
+        crashes.write(before + 1)
+    except Exception as error:
+        telemetry.warn("crashes not counted", cause=telemetry.describe(error))
+        return 0
+    return before
+
+
+def _note_return(crashes: Crashes) -> None:
+    try:
+        crashes.write(0)
+    except Exception as error:
+        telemetry.warn("crashes not counted", cause=telemetry.describe(error))
+
+
+def _in_order(records: list[Json], context: Context, resources: Resources, handle: Callable[[Parsed], None]) -> Json:
     reader = _Reader(context, resources, handle)
     done = singly_until = 0
     while done < len(records):
@@ -91,9 +138,7 @@ class _Reader:
         return events_of(message, self._profiles() if may_use_profiles(message) else {})
 
     def _handle_in_parts(self, record: Json, message: Message, events: Iterator[Event]) -> bool:
-        # Each reader has its own bookmark. A replay is another record, so it starts at the beginning.
-        reader = getattr(self._handle, "__name__", "")
-        bookmark = Bookmark(self._resources.state, f"{reader}#{message.id}#{record['dynamodb']['SequenceNumber']}")
+        bookmark = Bookmark(self._resources.state, _name_of(self._handle, record))
         if (last := bookmark.read()) and not any(event.detail["id"] == last for event in events):
             events = self._events(message)  # a changed profile no longer gives that event
         for number, part in enumerate(chunks(events, _PART)):

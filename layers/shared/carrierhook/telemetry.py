@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from aws_lambda_powertools import Logger
 
 NAMESPACE = "carrierhook"
-Metric = Literal["RefusedFromCarrier", "Unreadable", "StreamFailures", "LoginsStopped", "CommandsUnknown"]
+Metric = Literal[
+    "RefusedFromCarrier", "RefusedFromOthers", "Unreadable", "StreamFailures", "LoginsStopped", "CommandsUnknown"
+]
 
 
 class _Stdout:
