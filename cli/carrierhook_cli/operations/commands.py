@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -11,20 +10,23 @@ from carrierhook.clients.carriers import Carriers
 from carrierhook.commands import accepting
 from carrierhook.commands.accepting import Plan as Plan
 from carrierhook.commands.actions import ACTIONS as ACTIONS
-from carrierhook.commands.naming import Identifier, Named
 from carrierhook.commands.orders import Order, read_action, read_id, read_order
 from carrierhook.commands.progress import Command
 from carrierhook.errors import InvalidError
 from carrierhook.identifiers import Device
-from carrierhook.stores.fleet import Fleet
 from carrierhook.tracking.observations import tracked
 from carrierhook.wiring import Json, Resources
 from carrierhook_cli.stack import Stack
 
 
-def check(action: str, devices: Sequence[Any], fields: Mapping[str, Any] | None = None) -> Order:
-    """What can be checked without a stack."""
-    return read_order(read_action(action), list(devices), fields or {})
+def check(
+    action: str,
+    devices: Sequence[Any],
+    fields: Mapping[str, Any] | None = None,
+    row_fields: Sequence[Mapping[str, Any]] | None = None,
+) -> Order:
+    """What can be checked without a stack. `row_fields` has, for each device, the values of its own row in a sheet."""
+    return read_order(read_action(action), list(devices), fields or {}, row_fields)
 
 
 def plan(
@@ -32,16 +34,16 @@ def plan(
     action: str,
     devices: Sequence[Any],
     fields: Mapping[str, Any] | None = None,
+    row_fields: Sequence[Mapping[str, Any]] | None = None,
     *,
     command_id: str | None = None,
 ) -> Plan:
     """Sends and stores nothing. It asks ThingSpace where the answer would go."""
-    return plan_order(stack, check(action, devices, fields), command_id)
+    return plan_order(stack, check(action, devices, fields, row_fields), command_id)
 
 
 def plan_order(stack: Stack, order: Order, command_id: str | None = None) -> Plan:
     resources = _resources(stack)
-    order = replace(order, devices=[_by_name(resources, named) for named in order.devices])
     checked_id = None if command_id is None else read_id(command_id)
     return accepting.plan(resources, Carriers.connect(resources).thingspace, order, checked_id, times.now())
 
@@ -90,25 +92,6 @@ def _find(stack: Stack, command_id: str) -> Command:
         f"there is no command {command_id!r}; `carrierhook commands` lists them, and "
         "`carrierhook events --type command.refused` shows those that the bus asked for in vain"
     )
-
-
-def _by_name(resources: Resources, named: Named) -> Named:
-    """A device's name, or the end of its ICCID, counts only where it fits one device. A name must be whole."""
-    text = named[0].value
-    if len(named) > 1 or named[0].kinds:
-        return named
-    found = [
-        record.state
-        for record in Fleet(resources.state).search(text)
-        if record.state.get("name", "").casefold() == text.casefold()
-        or record.state["identifiers"].get("iccid", "").endswith(text.upper().removesuffix("F"))
-    ]
-    if len(found) > 1:
-        raise named[0].error(f"{text!r} fits {found[0]['id']} and {found[1]['id']}; give a whole identifier")
-    if not found:
-        return named
-    kind = "iccid" if "iccid" in found[0]["identifiers"] else found[0]["id"].partition(":")[0]
-    return (Identifier(found[0]["identifiers"].get(kind, text), kind, named[0].place),)
 
 
 def _resources(stack: Stack) -> Resources:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from carrierhook import times
-from carrierhook.downlink_requests import encoded
+from carrierhook.downlink_requests import encoded, sigfox_device
 from carrierhook.errors import InvalidError, TooLargeError, UnreadableError
-from carrierhook.sigfox.downlinks import DEFAULT_LIFETIME, Downlink, checked_device, new_downlink
+from carrierhook.sigfox.downlinks import DEFAULT_LIFETIME, Downlink, new_downlink
 from carrierhook.stores.devices import DeviceStore
 from carrierhook.stores.downlinks import DownlinkStore
 from carrierhook.text import parse_json
@@ -35,7 +35,8 @@ def plan(
     downlink_id: str | None = None,
 ) -> Plan:
     """`payload` is hex. `data` is JSON text for the codec of the device's profile, or of the one named."""
-    device, now, state = checked_device(device), times.now(), stack.resources.state
+    now, state = times.now(), stack.resources.state
+    device = sigfox_device(state, device)
     if (payload is None) == (data is None):
         raise InvalidError("give either 8 bytes in hex, or JSON for the codec with --data")
     if payload and payload.lstrip().startswith("{"):
@@ -56,13 +57,14 @@ def queue(stack: Stack, planned: Plan) -> Row:
 
 
 def listed(stack: Stack, device: str | None = None) -> list[Row]:
-    queues = _store(stack).of([checked_device(device)]) if device else dict(_store(stack).all())
+    store = _store(stack)
+    queues = store.of([sigfox_device(stack.resources.state, device)]) if device else dict(store.all())
     return [_row(name, one) for name in sorted(queues) for one in queues[name].downlinks]
 
 
 def cancel(stack: Stack, device: str, downlink_id: str | None = None) -> list[Row]:
     """Cancels one downlink that waits, or all of a device's."""
-    device, now = checked_device(device), times.millis(times.now())
+    device, now = sigfox_device(stack.resources.state, device), times.millis(times.now())
     return [_row(device, one) for one in _store(stack).change(device, lambda found: found.cancel(downlink_id, now))]
 
 

@@ -1,6 +1,5 @@
 """The fleet: pages, counts and exports of it, and one device by whatever a person knows of it."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,13 +8,13 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from carrierhook.errors import InvalidError
-from carrierhook.identifiers import sigfox_id
-from carrierhook.stores.devices import DeviceStore
+from carrierhook.stores.finder import Finder
 from carrierhook.stores.fleet import Counts as Counts
 from carrierhook.stores.fleet import Fleet, Selection
 from carrierhook.tracking.devices import DeviceRecord
 from carrierhook.tracking.devices import state_of as state_of
-from carrierhook.tracking.observations import KINDS, keys_of, line_state, tracked
+from carrierhook.tracking.observations import keys_of, line_state
+from carrierhook.typed_devices import compact, folded_name, iccid_ending, identifier_keys, plain, several
 from carrierhook.values import present
 from carrierhook_cli import choices
 from carrierhook_cli.stack import Stack
@@ -32,7 +31,6 @@ CSV_COLUMNS = (
 SMALL = 2000
 """A fleet up to this size is read in about a second."""
 _MOST_MATCHES = 50
-_INVISIBLE = "\ufeff\u200b\u200e\u202a\u202c\u202d"
 
 
 class WhichDeviceError(InvalidError):
@@ -52,7 +50,7 @@ class NoDeviceError(WhichDeviceError):
 
 class SeveralDevicesError(WhichDeviceError):
     def __init__(self, text: str, devices: list[Device]) -> None:
-        super().__init__(f"{text!r} names several devices; choose {_few([one['id'] for one in devices])}", devices)
+        super().__init__(several(text, devices), devices)
 
 
 @dataclass(frozen=True)
@@ -177,21 +175,13 @@ def find(stack: Stack, text: str) -> DeviceRecord:
 
 
 def matches(stack: Stack, text: str) -> list[DeviceRecord]:
-    """A whole identifier comes before a name, and a name before the end of an ICCID."""
-    # As it is pasted from a file or from our own CSV for spreadsheets.
-    if not (text := re.sub(r'^="(.*)"$', r"\1", text.strip().strip(_INVISIBLE))):
-        return []
-    return _identified(stack, text) or _named(stack, text) or _by_ending(stack, text, _MOST_MATCHES)
+    """Every device that the text fits, as an identifier, a name or the end of an ICCID."""
+    return Finder(stack.resources.state).find(text)
 
 
-@lru_cache(maxsize=16)
 def spellings(text: str) -> frozenset[str]:
     """Each `kind:value` that a typed identifier may stand for."""
-    kind, colon, value = text.strip().partition(":")
-    kinds, value = ((kind.lower(),), value.strip()) if colon else (KINDS, kind)
-    values = {value, value.upper(), _digits(value), sigfox_id(value)} - {""}
-    keys = (key for kind in kinds for one in values for key in keys_of(tracked({kind: one})))
-    return frozenset((*keys, *_iccids(text)))
+    return identifier_keys(text)
 
 
 def number_of(device: Device) -> str | None:
@@ -222,37 +212,24 @@ def _fleet(stack: Stack) -> Fleet:
     return Fleet(stack.resources.state)
 
 
-def _identified(stack: Stack, text: str) -> list[DeviceRecord]:
-    """What was typed comes before its other spellings."""
-    found = DeviceStore(stack.resources.state).find_many([text, *sorted(spellings(text))])
-    return found[text] or list({one.state["id"]: one for some in found.values() for one in some}.values())
-
-
-def _named(stack: Stack, text: str) -> list[DeviceRecord]:
-    found = _fleet(stack).search(text, 10 * _MOST_MATCHES)
-    return [one for one in found if _folded(one.state.get("name", "")) == _folded(text)][:_MOST_MATCHES]
-
-
-def _by_ending(stack: Stack, text: str, limit: int) -> list[DeviceRecord]:
-    if not (ending := _ending(text)):
-        return []
-    found = _fleet(stack).search(ending, limit)
-    return [one for one in found if _unpadded(one.state["identifiers"].get("iccid", "")).endswith(ending)]
-
-
 def _look_up(stack: Stack, text: str, limit: int) -> list[DeviceRecord]:
-    return [*_identified(stack, text), *_fleet(stack).search(text, limit), *_by_ending(stack, text, limit)]
+    return [*matches(stack, text), *_fleet(stack).search(text, limit)]
 
 
 def _mentions(device: Device, text: str) -> bool:
-    keys, typed = keys_of(device["identifiers"]), _folded(text)
-    values = keys if ":" in typed else device["identifiers"].values()
-    parts = {typed, _digits(typed), _ending(text)}
+    keys, name = keys_of(device["identifiers"]), folded_name(text)
+    values = keys if ":" in text else device["identifiers"].values()
     return (
-        typed in _folded(device.get("name", ""))
-        or any(part in value.casefold() for value in values for part in parts if part)
-        or not spellings(text).isdisjoint(keys)
+        name in folded_name(device.get("name", ""))
+        or any(part in value.casefold() for value in values for part in _parts(text))
+        or not identifier_keys(text).isdisjoint(keys)
     )
+
+
+@lru_cache(maxsize=16)
+def _parts(text: str) -> list[str]:
+    """The parts of an identifier that a search may mean."""
+    return [part.casefold() for part in (plain(text), compact(plain(text)), iccid_ending(text)) if part]
 
 
 def _folded(text: str) -> str:
@@ -262,22 +239,3 @@ def _folded(text: str) -> str:
 def _few(names: list[str]) -> str:
     *first, last = names[:5] + ["another"] * (len(names) > 5)
     return " or ".join(filter(None, (", ".join(first), last)))
-
-
-def _digits(text: str) -> str:
-    return re.sub(r"[ ().-]", "", text)
-
-
-def _unpadded(iccid: str) -> str:
-    """A SIM stores a 19-digit ICCID with an F at its end, and some modems report that."""
-    return iccid.rstrip("Ff")
-
-
-def _ending(text: str) -> str | None:
-    digits = _unpadded(_digits(re.sub(r"(?i)^iccid:", "", text.strip())).lstrip("*…"))
-    return digits if re.fullmatch(r"[0-9]{4,22}", digits) else None
-
-
-def _iccids(text: str) -> list[str]:
-    digits = _ending(text) or ""
-    return [f"iccid:{digits}{padding}" for padding in ("", "F", "f")] if len(digits) >= 18 else []

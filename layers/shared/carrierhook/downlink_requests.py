@@ -11,10 +11,12 @@ from carrierhook.sigfox.downlinks import DEFAULT_LIFETIME, checked_device, new_d
 from carrierhook.sigfox.profiles import choose
 from carrierhook.stores.devices import DeviceStore
 from carrierhook.stores.downlinks import DownlinkStore
+from carrierhook.stores.finder import Finder
 from carrierhook.stores.profiles import ProfileStore
 from carrierhook.stores.state import State
 from carrierhook.text import dump_json
 from carrierhook.times import millis
+from carrierhook.typed_devices import can_be, several, split_kind
 from carrierhook.values import Fields, as_name, integer_or_none
 from carrierhook.wiring import Json, Resources
 
@@ -24,9 +26,9 @@ def queue_requested(event: Json, resources: Resources, now: datetime) -> None:
     detail = Fields(event.get("detail") or {})
     # A redelivery has the event's id. An application that puts the event twice needs an id of its own.
     downlink_id = as_name(detail.get("id")) or str(event["id"])
-    named = detail.get("device")
-    device = as_name(Fields(named).get("sigfox") if isinstance(named, dict) else named) or ""
+    device = ""
     try:
+        device = sigfox_device(resources.state, _typed(detail.get("device")))
         lifetime = DEFAULT_LIFETIME if detail.get("expires_in") is None else integer_or_none(detail.get("expires_in"))
         if lifetime is None:
             raise InvalidError("expires_in must be a whole number of seconds")
@@ -36,15 +38,36 @@ def queue_requested(event: Json, resources: Resources, now: datetime) -> None:
                 raise InvalidError("give either payload or data, not both")
             payload, _ = encoded(resources.state, device, detail.get("data"), as_name(detail.get("profile")), now)
         downlink = new_downlink(downlink_id, payload, millis(now), lifetime)
-        DownlinkStore(resources.state).change(checked_device(device), lambda queue: queue.add(downlink))
+        DownlinkStore(resources.state).change(device, lambda queue: queue.add(downlink))
     except InvalidError as error:
         refusal = {
             "id": downlink_id,
-            "device": {"sigfox": sigfox_id(device)} if device else {},
+            "device": {"sigfox": device} if device else {},
             "reason": str(error),
         }
         message = Message(content_id(REFUSAL, str(event["id"])), f"{REFUSAL}/sigfox", now, dump_json(refusal))
         resources.messages.add([message])
+
+
+def sigfox_device(state: State, text: str) -> str:
+    """The id of the one Sigfox device that the text names. An id need not be known yet."""
+    kind, value = split_kind(text)
+    if kind == "sigfox" and can_be(kind, sigfox_id(value)):
+        return sigfox_id(value)
+    found = [record.state for record in Finder(state).find(text)]
+    if len(found) > 1:
+        raise InvalidError(several(text, found))
+    if found and found[0]["carrier"] != "sigfox":
+        other = f"; if you mean a Sigfox id, write sigfox:{value}" if can_be("sigfox", sigfox_id(value)) else ""
+        raise InvalidError(f"{text!r} names {found[0]['id']}, a ThingSpace line, which takes no downlinks{other}")
+    if found:
+        return checked_device(found[0]["identifiers"]["sigfox"])
+    if kind or not can_be("sigfox", sigfox_id(value)):
+        raise InvalidError(
+            f"{text[:60]!r} is no Sigfox device id, which has up to 8 hex digits, and no device has that name; "
+            "`carrierhook devices --carrier sigfox` lists them"
+        )
+    return sigfox_id(value)
 
 
 def encoded(state: State, device: str, data: Any, profile: str | None, now: datetime) -> tuple[str, list[str]]:
@@ -55,3 +78,12 @@ def encoded(state: State, device: str, data: Any, profile: str | None, now: date
         by_type, _ = choose(profiles, Fields({"deviceTypeId": known.get("device_type")}))
         profile = known.get("profile") or by_type.name or None
     return encode_data(profiles, profile, data, now)
+
+
+def _typed(given: Any) -> str:
+    """Takes text, or an object such as an event's `device`."""
+    if not isinstance(given, dict):
+        return as_name(given) or ""
+    if own := as_name(Fields(given).get("sigfox")):
+        return f"sigfox:{split_kind(own)[1]}"
+    raise InvalidError('give the device as its id or its name, or as {"sigfox": "2C30E1"}')

@@ -5,7 +5,7 @@ It may be an identifier, a name and the end of an ICCID, all at once. `stores.fi
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,7 @@ BY_NAME, BY_ENDING = "name", "ending"
 SPREADSHEET_DIGITS = 15
 SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?[eE](?:\+(\d{1,3})|(0?[12]\d))")
 # An IMSI starts with its country, and an IMEI with the body that issued it. No body has these numbers.
-IMSI = re.compile(r"(?:2\d\d|31\d|302|334)\d{12}")
+IMSI = re.compile(r"(?:2\d\d|31\d|302|334|4[0-367]\d|6[0-5]\d|7[0-4]\d|901)\d{12}")
 _SHAPES = {
     "sigfox": (r"[0-9A-F]{1,8}", "up to 8 hex digits"),
     "imei": (r"\d{14,16}", "15 digits"),
@@ -33,6 +33,7 @@ _SHAPES = {
 _SHAPE_OF = {kind: re.compile(shape, re.ASCII | re.IGNORECASE) for kind, (shape, _) in _SHAPES.items()}
 _PUNCTUATION = re.compile(r"[\s().,\u2010-\u2015\u2212\u2019'-]")
 _LONGEST_TEXT = 500
+_MOST_SHOWN = 5
 # Unicode does not take these apart into a letter and an accent, and keyboards lack the rest.
 _PLAIN_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "\u0131": "i", "æ": "ae", "œ": "oe"}
@@ -80,10 +81,10 @@ def can_be(kind: str, value: str) -> bool:
 
 
 def why_not(kind: str, value: str) -> str:
-    """Says why `can_be` is false."""
+    """Says why the value is no identifier of this kind."""
     if kind == "imei" and IMSI.fullmatch(value):
         return f"{value} is no IMEI: it starts like an IMSI, which names a SIM"
-    if _SHAPE_OF[kind].fullmatch(value):
+    if _SHAPE_OF[kind].fullmatch(value) and not tracked({kind: value}):
         return f"{value} is no {kind.upper()}, but a placeholder"
     return f"{value if value.isalnum() else repr(value)} is no {kind.upper()}, which has {_SHAPES[kind][1]}"
 
@@ -156,6 +157,13 @@ def how_it_names(text: str, device: Mapping[str, Any]) -> str | None:
             return BY_NAME
     ending = iccid_ending(text)
     return BY_ENDING if ending and identifiers.get("iccid", "").rstrip("Ff").endswith(ending) else None
+
+
+def several(text: str, devices: Sequence[Mapping[str, Any]]) -> str:
+    """The refusal of a text that fits more than one device."""
+    shown = [f"{one['id']} ({one['name']!r})" if "name" in one else one["id"] for one in devices[:_MOST_SHOWN]]
+    *first, last = shown + ["another"] * (len(devices) > _MOST_SHOWN)
+    return f"{text!r} names several devices; choose {' or '.join(filter(None, (', '.join(first), last)))}"
 
 
 def _keys(kinds: Iterable[str], value: str) -> set[str]:

@@ -64,7 +64,7 @@ class _Device:
                     Part(backend, self._read_again, self._draw_state).poll(_LOOK_SECONDS)
                 with box("optional"):
                     self._map = Part(backend, self._track, self._draw_map)
-                self._sent = self._downlinks(self._sigfox) if self._sigfox else self._commands()
+                self._sent = self._downlinks(f"sigfox:{self._sigfox}") if self._sigfox else self._commands()
                 self._sent.poll(_LOOK_SECONDS)
 
     def _heading(self) -> None:

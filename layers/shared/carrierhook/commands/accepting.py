@@ -1,15 +1,15 @@
 """Plans a command and takes it on. The CLI, the console and the bus all come this way."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
 from carrierhook import telemetry
-from carrierhook.chunks import chunks
 from carrierhook.clients.thingspace import ThingSpace, segment
 from carrierhook.commands.actions import Action
 from carrierhook.commands.events import message_for
+from carrierhook.commands.naming import Identifier, Named
 from carrierhook.commands.orders import Order, read_action, read_id, read_order, shown
 from carrierhook.commands.progress import Command, split
 from carrierhook.commands.store import CommandStore
@@ -17,16 +17,15 @@ from carrierhook.commands.targets import Records, Target, choose_targets, doubts
 from carrierhook.errors import CarrierError, InvalidError, UnavailableError
 from carrierhook.message import unique_id
 from carrierhook.request import is_under
-from carrierhook.stores.devices import DeviceStore
+from carrierhook.stores.finder import Finder
 from carrierhook.text import dump_json, fold
 from carrierhook.times import millis
+from carrierhook.tracking.observations import keys_of, main_key
 from carrierhook.values import Fields, as_name
 from carrierhook.wiring import Json, Resources
 
 _MESSAGE_FIELDS = ("text", "hex")
 _ENVELOPE = ("id", "commandid", "action", "devices", "device")
-# Each of these takes many reads, and a list that has so many is hardly a list of identifiers.
-_MOST_ODD_IDENTIFIERS = 50
 
 
 @dataclass(frozen=True)
@@ -83,17 +82,21 @@ def store_of(resources: Resources) -> CommandStore:
 def plan(resources: Resources, api: ThingSpace | None, order: Order, command_id: str | None, now: datetime) -> Plan:
     """Changes nothing, here or at ThingSpace."""
     store = store_of(resources)
-    if command_id and (earlier := _earlier(store, command_id, order)):
+    records = _records(Finder(resources.state), order)
+    identified = replace(order, devices=[_identified(named, records) for named in order.devices])
+    if command_id and (earlier := _earlier(store, command_id, identified)):
         targets = [target for part in store.parts(earlier) for target in part.targets]
-        return Plan(command_id, order, earlier.settings | order.fields, targets, [], repeat=True)
+        settings = earlier.settings | order.fields
+        return Plan(command_id, identified, settings, targets, [], repeat=True, names=_names(targets, records))
     if api is None:
         raise InvalidError("ThingSpace is not configured; run `carrierhook configure thingspace`")
     settings = order.settings(now.date())
-    targets = choose_targets(order, _records(DeviceStore(resources.state), order), api.accounts)
+    targets = choose_targets(order, records, api.accounts)
     accounts = sorted({target.account for target in targets})
     unheard = list(_unheard(api, order.action, accounts, resources.names["API_URL"]))
     warnings = [*unheard, *doubts(order, targets)]
-    return Plan(command_id or unique_id()[:12], order, settings, targets, warnings, bool(unheard))
+    names = _names(targets, records)
+    return Plan(command_id or unique_id()[:12], identified, settings, targets, warnings, bool(unheard), names=names)
 
 
 def submit(resources: Resources, planned: Plan, origin: str, now: datetime, asked_at: int | None = None) -> Command:
@@ -118,7 +121,7 @@ def submit(resources: Resources, planned: Plan, origin: str, now: datetime, aske
         warnings=planned.warnings,
         unheard=planned.unheard,
     )
-    store.prepare(command, parts)
+    store.prepare(command, parts, millis(now))
     # In this order a crash leaves either no command, or one that will run and finish.
     _wake(resources, command.id, now)
     if store.save(command):
@@ -171,15 +174,24 @@ def _wake(resources: Resources, command_id: str, now: datetime) -> None:
     resources.aws.client("sqs").send_message(QueueUrl=resources.names["COMMAND_QUEUE_URL"], MessageBody=body)
 
 
-def _records(devices: DeviceStore, order: Order) -> Records:
-    given = [one for named in order.devices for one in named]
-    odd = list(dict.fromkeys(one.value for one in given if not one.kinds))[:_MOST_ODD_IDENTIFIERS]
-    spellings = dict.fromkeys([*(spelling for one in given if one.kinds for spelling in one.spellings()), *odd])
-    return {
-        spelling: [record.state for record in records]
-        for group in chunks(spellings, 3000)
-        for spelling, records in devices.find_many(group).items()
-    }
+def _records(finder: Finder, order: Order) -> Records:
+    found = finder.find_many(one.typed for named in order.devices for one in named)
+    return {typed: [record.state for record in records] for typed, records in found.items()}
+
+
+def _identified(named: Named, records: Records) -> Named:
+    """An identifier in place of a name or an ICCID's end, so that a repeat is known by its devices, however spelled."""
+    first, found = named[0], records[named[0].typed]
+    if len(named) > 1 or first.kinds or len(found) != 1 or not (identifiers := found[0]["identifiers"]):
+        return named
+    kind = "iccid" if "iccid" in identifiers else next(iter(identifiers))
+    return (Identifier(identifiers[kind], kind, first.place),)
+
+
+def _names(targets: list[Target], records: Records) -> list[str | None]:
+    """A name goes with the hardware, so a known SIM in a new device has none."""
+    names = {key: one.get("name") for found in records.values() for one in found for key in keys_of(one["identifiers"])}
+    return [names.get(main_key(target.device) or "") for target in targets]
 
 
 def _unheard(api: ThingSpace, action: Action, accounts: list[str], own_url: str) -> Iterator[str]:

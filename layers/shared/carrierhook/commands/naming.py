@@ -1,18 +1,17 @@
-"""Reads identifiers as people type and export them, and refuses those that a spreadsheet has damaged."""
+"""Reads the devices of an order, and refuses identifiers that a spreadsheet has damaged."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from carrierhook.errors import InvalidError
-from carrierhook.text import encodable, fold
+from carrierhook.text import fold
 from carrierhook.tracking.observations import KINDS
+from carrierhook.typed_devices import IMSI, SCIENTIFIC, SPREADSHEET_DIGITS, can_be, compact, likely_keys, split_kind
+from carrierhook.typed_devices import plain as plain
 from carrierhook.values import Fields, is_empty
 
-_SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?[eE](?:\+(\d{1,3})|(0?[12]\d))")
-_SPREADSHEET_DIGITS = 15
 _AS_TEXT = "Export it again with that column formatted as text"
 _PROBLEMS_SHOWN = 5
 
@@ -24,15 +23,23 @@ class Identifier:
     """Empty unless the user said it."""
     place: str = field(default="", compare=False)
     """Where it was written, such as `row 4`."""
+    written: str = field(default="", compare=False)
+    """The text before it was made compact, which may be a name."""
+
+    @property
+    def typed(self) -> str:
+        """What the finder is asked for."""
+        return self.written or (f"{self.kind}:{self.value}" if self.kind else self.value)
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """What it may be, the likeliest first."""
+        """What it may be, the likeliest first. None for a name or the end of an ICCID."""
         if self.kind:
             return (self.kind,)
         shapes = {
             r"\d{10}": ("mdn", "min"),
             r"\d{11}": ("esn",),
+            IMSI.pattern: ("imsi",),
             r"\d{13,16}": ("imei", "meid", "imsi"),
             r"89\d{16,20}": ("iccid",),
             r"\d{32}": ("eid",),
@@ -46,10 +53,7 @@ class Identifier:
 
     def spellings(self) -> list[str]:
         """What to look it up by."""
-        found = [f"{kind}:{self.value}" for kind in self.kinds] or [self.value]
-        if "imei" in self.kinds and len(self.value) < 15:
-            found.append(f"imei:{self.value.zfill(15)}")  # a number has lost its leading zeros
-        return found
+        return sorted(likely_keys(self.typed)) if self.kinds else [self.value]
 
     def error(self, problem: str) -> InvalidError:
         return InvalidError(f"{self.place}: {problem}" if self.place else problem)
@@ -59,22 +63,13 @@ Named = tuple[Identifier, ...]
 """One device, by one or more of its identifiers."""
 
 
-def plain(written: str) -> str:
-    """The text less what spreadsheets and word processors put around it."""
-    text = encodable(written)
-    if not text.isascii():
-        text = "".join(char for char in unicodedata.normalize("NFKC", text) if unicodedata.category(char) != "Cf")
-    return re.sub(r"^[\s='\"`\u2018\u201c]+|(?<![\s'\"`\u2019\u201d])[\s'\"`\u2019\u201d]+$", "", text[:200])
-
-
 def looks_like_identifier(written: str) -> bool:
     """True also for a damaged one. An account number, a date or a time is none."""
-    text = plain(written)
-    kind, colon, _ = text.partition(":")
-    if (colon and fold(kind) in KINDS) or _SCIENTIFIC.fullmatch(text):
+    kind, text = split_kind(written)
+    if kind or SCIENTIFIC.fullmatch(text):
         return True
     other = re.fullmatch(r"\d{10}-\d{5}|\d{4}-\d\d-\d\d\b.*|\d{1,3}(\.\d{1,3}){3}|-?\d{1,3}[.,]\d+", text)
-    return not other and bool(Identifier(_compact(text)).kinds)
+    return not other and bool(Identifier(compact(text)).kinds)
 
 
 def read_identifier(written: Any, kind: str = "", place: str = "") -> Identifier:
@@ -82,36 +77,23 @@ def read_identifier(written: Any, kind: str = "", place: str = "") -> Identifier
     refuse = Identifier("", place=place).error
     if isinstance(written, bool) or not isinstance(written, str | int | float):
         raise refuse("an identifier must be text")
-    text = plain(str(written))
-    prefix, colon, rest = text.partition(":")
-    if spelled_out := bool(colon and fold(prefix) in KINDS):
-        kind, text = fold(prefix), plain(rest)
-    if number := _SCIENTIFIC.fullmatch(text):
-        digits, length = number[1] + (number[2] or ""), int(number[3] or number[4]) + 1
-        if len(digits) != length or length > _SPREADSHEET_DIGITS:
-            raise refuse(f"a spreadsheet has turned an identifier into {text}, and its digits are lost. {_AS_TEXT}")
-        text = digits
-    value = _compact(text)
+    spelled_out, text = split_kind(str(written))
+    # A kind that a heading gives rules out a name.
+    as_written = str(written) if spelled_out or not kind else ""
+    kind = spelled_out or kind
+    value = compact(text, kind)
+    if (number := SCIENTIFIC.fullmatch(value)) and (kind not in ("", "sigfox") or number[2] or number[3]):
+        raise refuse(f"a spreadsheet has turned an identifier into {text}, and its digits are lost. {_AS_TEXT}")
     if not value:
         raise refuse("an identifier is empty")
-    if not spelled_out and re.fullmatch(rf"89\d{{{_SPREADSHEET_DIGITS - 2}}}0{{4,}}", value):
+    if not spelled_out and re.fullmatch(rf"89\d{{{SPREADSHEET_DIGITS - 2}}}0{{4,}}", value):
         raise refuse(
-            f"{value} ends in zeros, as when a spreadsheet has rounded an ICCID to {_SPREADSHEET_DIGITS} digits. "
+            f"{value} ends in zeros, as when a spreadsheet has rounded an ICCID to {SPREADSHEET_DIGITS} digits. "
             f"{_AS_TEXT}. If it is right, write it as {kind or 'iccid'}:{value}"
         )
-    if kind in ("", "mdn", "msisdn") and re.fullmatch(r"1[2-9]\d{9}", value):
-        kind, value = "mdn", value[1:]
-    return Identifier(value, kind, place)
-
-
-def _compact(text: str) -> str:
-    bare = re.sub(r"(?<=\d{10})[.,]0+$|(?<=,\d{3})\.0+$|(?<=\.\d{3}),0+$", "", text)
-    bare = re.sub(r"[\s().,\u2010-\u2015\u2019'-]", "", bare).removeprefix("+").upper()
-    if re.fullmatch(r"89\d{16,19}F", bare):
-        return bare[:-1]  # a SIM pads its ICCID with F
-    if re.fullmatch(r"1[2-9]\d{9}", bare):
-        return bare[1:]
-    return bare if re.fullmatch(r"[0-9]+|[0-9A-F]{14}", bare) else text
+    if kind == "msisdn" and can_be("mdn", value) and re.match(r"\D*1", text):
+        kind = "mdn"  # it has lost the country code that an MSISDN needs
+    return Identifier(value, kind, place, as_written)
 
 
 def read_devices(listed: Any) -> list[Named]:
@@ -135,11 +117,16 @@ def _read_entry(entry: Any) -> list[Named]:
         if named := tuple(_members(entry)):
             return [named]
         raise InvalidError('a device has no identifier; give one such as {"iccid": "..."}')
-    if isinstance(entry, str) and not looks_like_identifier(entry.replace(":", " ")):
+    if isinstance(entry, str) and not _is_one_identifier(entry):
         pieces = [piece for piece in re.split(r"(?<![:eE])[\s,;/+]+", entry[: 10**6]) if piece]
         if len(pieces) > 1 and all(map(looks_like_identifier, pieces)):
             return [(read_identifier(piece),) for piece in pieces]
     return [(read_identifier(entry),)]
+
+
+def _is_one_identifier(written: str) -> bool:
+    kind, text = split_kind(written)
+    return can_be(kind, compact(text, kind)) if kind else looks_like_identifier(text)
 
 
 def _members(entry: Any) -> Iterator[Identifier]:

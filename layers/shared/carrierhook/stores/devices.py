@@ -1,16 +1,21 @@
 """Device records, put together from the cards in the State table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
-from carrierhook.identifiers import Device, sigfox_id
+from carrierhook.chunks import chunks
+from carrierhook.identifiers import Device
 from carrierhook.stores.cards import SHARDS, SHELF, Desk, card_of
 from carrierhook.stores.filing import Filing
 from carrierhook.stores.state import State
-from carrierhook.text import encodable
 from carrierhook.tracking.cards import Card
 from carrierhook.tracking.devices import DeviceRecord, holder_of, records
-from carrierhook.tracking.observations import KINDS, Observation, keys_of, main_key, tracked
+from carrierhook.tracking.observations import Observation, main_key
+from carrierhook.typed_devices import closest, compact, identifier_keys, likely_keys, split_kind
+
+# Looking under every kind takes some twenty reads, and a list that needs many such looks is hardly one of identifiers.
+_MOST_UNUSUAL = 50
+_READ_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,11 +35,19 @@ class DeviceStore:
         return self.find_many([identifier])[identifier]
 
     def find_many(self, identifiers: Iterable[str]) -> dict[str, list[DeviceRecord]]:
-        spellings = {identifier: _spellings(identifier) for identifier in identifiers}
-        holders = self._holders(key for keys in spellings.values() for key in keys)
+        """A long list is first tried as it is spelled, since that finds nearly all of it."""
+        texts = list(dict.fromkeys(identifiers))
+        held: dict[str, dict[str, DeviceRecord]] = {text: {} for text in texts}
+        if len(texts) > _MOST_UNUSUAL:
+            likely = {text: likely_keys(text) for text in texts}
+            first = {text: _as_spelled(text, keys) for text, keys in likely.items()}
+            self._add_holders(held, first)
+            self._add_holders(held, {text: _of_other_kinds(likely[text] - first[text], held[text]) for text in texts})
+            texts = [text for text in texts if not held[text]][:_MOST_UNUSUAL]
+        self._add_holders(held, {text: identifier_keys(text) for text in texts})
         return {
-            identifier: list({holders[key].state["id"]: holders[key] for key in keys if key in holders}.values())
-            for identifier, keys in spellings.items()
+            text: list({holders[key].state["id"]: holders[key] for key in closest(text, holders)}.values())
+            for text, holders in held.items()
         }
 
     def get(self, ids: Iterable[str]) -> dict[str, DeviceRecord]:
@@ -47,6 +60,13 @@ class DeviceStore:
         holders = self._holders(filter(None, keys))
         return [holders.get(key) for key in keys]
 
+    def _add_holders(self, held: dict[str, dict[str, DeviceRecord]], asked: Mapping[str, Set[str]]) -> None:
+        holders: dict[str, DeviceRecord] = {}
+        for group in chunks(dict.fromkeys(key for keys in asked.values() for key in keys), _READ_AT_ONCE):
+            holders |= self._holders(group)
+        for text, keys in asked.items():
+            held[text] |= {key: holders[key] for key in keys if key in holders}
+
     def _holders(self, keys: Iterable[str]) -> dict[str, DeviceRecord]:
         wanted, desk = set(keys), Desk(self.state)
         desk.load_devices(wanted)
@@ -57,9 +77,12 @@ class DeviceStore:
         return holders
 
 
-def _spellings(identifier: str) -> list[str]:
-    kind, colon, value = identifier.strip().partition(":")
-    kinds, value = ((kind.lower(),), value.strip()) if colon else (KINDS, kind)
-    digits = value.translate(dict.fromkeys(map(ord, " -()")))
-    values = dict.fromkeys(filter(None, (value, value.upper(), digits, sigfox_id(value))))
-    return [key for kind in kinds for one in values for key in keys_of(tracked({kind: encodable(one)}))]
+def _as_spelled(text: str, keys: Set[str]) -> set[str]:
+    kind, value = split_kind(text)
+    value = compact(value, kind)
+    return {key for key in keys if key.partition(":")[2] == value}
+
+
+def _of_other_kinds(keys: Set[str], found: Iterable[str]) -> set[str]:
+    kinds = {key.partition(":")[0] for key in found}
+    return {key for key in keys if key.partition(":")[0] not in kinds}

@@ -19,11 +19,11 @@ from carrierhook.text import encodable
 from carrierhook.times import millis, parse_time
 from carrierhook.tracking import listings
 from carrierhook.tracking.devices import DeviceRecord, records, state_of
+from carrierhook.typed_devices import iccid_ending
 
 Json = dict[str, Any]
 _MOST_AT_ONCE = 500
 _FIRST = "\x00"
-_FEWEST_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -124,11 +124,10 @@ class Fleet:
 
     def search(self, text: str, limit: int = 50) -> list[DeviceRecord]:
         """The devices whose name starts with the text, in any case, or whose ICCID ends with it. Whole names first."""
-        text = encodable(text)
-        starts = {listings.NAME: listings.name_position(text)}
-        digits = listings.iccid_position("".join(text.split()).replace("-", ""))
-        if digits.isdigit() and len(digits) >= _FEWEST_DIGITS:
-            starts[listings.ICCID] = digits
+        starts = {
+            listings.NAME: listings.name_position(encodable(text)),
+            listings.ICCID: listings.iccid_position(iccid_ending(text) or ""),
+        }
         found: dict[str, DeviceRecord] = {}
         for name, start in starts.items():
             listed = self._listed(name, listings.CARRIERS, (start, start + LAST), limit) if start else iter(())

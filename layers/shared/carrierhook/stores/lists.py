@@ -29,13 +29,17 @@ def entry_key(device_id: str, place: Place) -> Key:
     return Key(f"fleet#{place.list}#{carrier_of(device_id)}#{shard}", sort)
 
 
+def partitions_of(name: str, carriers: Iterable[str]) -> list[str]:
+    return [f"fleet#{name}#{carrier}#{shard}" for carrier in carriers for shard in range(_SHARDS)]
+
+
 def entries(
     state: State, name: str, carriers: Iterable[str], between: tuple[str, str], expected: int
 ) -> Iterator[tuple[str, str]]:
     """The sort keys and device ids of one list, in order. It reads ahead about as many as are `expected`."""
     if between[0] > between[1]:
         return iter(())
-    partitions = [f"fleet#{name}#{carrier}#{shard}" for carrier in carriers for shard in range(_SHARDS)]
+    partitions = partitions_of(name, carriers)
 
     def begin(partition: str) -> Iterator[tuple[str, str]]:
         found = state.query(partition, between, page=expected // len(partitions) + 3, growing=True)
