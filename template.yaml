@@ -788,7 +788,7 @@ Resources:
           COMMAND_QUEUE_URL: !Ref CommandQueue
           BUS_COMMANDS: !Ref BusCommands
           MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
-          LANES_PER_SHARD: !If [IsLarge, 4, 1] # TrackMapping's ParallelizationFactor
+          LANES_PER_SHARD: !If [IsLarge, "4", "1"] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref RunCommandsLogs
       Policies:
@@ -980,7 +980,7 @@ Resources:
       Environment:
         Variables:
           MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
-          LANES_PER_SHARD: !If [IsLarge, 4, 1] # TrackMapping's ParallelizationFactor
+          LANES_PER_SHARD: !If [IsLarge, "4", "1"] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref WatchLogs
       Policies:

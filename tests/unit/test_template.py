@@ -147,7 +147,8 @@ def test_no_table_is_asked_for_less_than_it_may_have_grown_to():
 @pytest.mark.parametrize("name", ["WatchFunction", "RunCommandsFunction"])
 def test_a_function_that_sends_probes_can_count_the_trackers_lanes(name):
     variables = FUNCTIONS[name]["Properties"]["Environment"]["Variables"]
-    assert variables["LANES_PER_SHARD"] == TEMPLATE["Resources"]["TrackMapping"]["Properties"]["ParallelizationFactor"]
+    lanes = TEMPLATE["Resources"]["TrackMapping"]["Properties"]["ParallelizationFactor"]["Fn::If"]
+    assert variables["LANES_PER_SHARD"] == {"Fn::If": list(map(str, lanes))}
     allowed = [one["Resource"] for one in statements(name) if one["Action"] == "dynamodb:DescribeStream"]
     assert allowed == [variables["MESSAGES_STREAM"]]
 
