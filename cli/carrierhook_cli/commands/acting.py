@@ -43,8 +43,13 @@ def _action(group: typer.Typer) -> Callable[[Callable[..., Fields]], None]:
 
 @_action(line)
 def activate(
-    plan: Annotated[str, typer.Option("--plan", metavar="PLAN", help="The service plan.")],
-    zip_code: Annotated[str, typer.Option("--zip", metavar="ZIP", help="The ZIP code from which the number is taken.")],
+    plan: Annotated[
+        str | None, typer.Option("--plan", metavar="PLAN", help="The service plan, unless a Plan column gives it.")
+    ] = None,
+    zip_code: Annotated[
+        str | None,
+        typer.Option("--zip", metavar="ZIP", help="The ZIP code for the new number, unless a Zip column gives it."),
+    ] = None,
     sku: Annotated[str | None, typer.Option("--sku", metavar="SKU", help="With this, ICCIDs need no IMEI.")] = None,
 ) -> Fields:
     """Activate lines. A new device is given as its IMEI followed by its ICCID.
@@ -86,7 +91,11 @@ def deactivate() -> Fields:
 
 
 @_action(line)
-def plan(to: Annotated[str, typer.Option(metavar="PLAN", help="The new service plan.")]) -> Fields:
+def plan(
+    to: Annotated[
+        str | None, typer.Option(metavar="PLAN", help="The new service plan, unless a New plan column gives it.")
+    ] = None,
+) -> Fields:
     """Move lines to another service plan.
 
     Example: carrierhook line plan 2025550101 --to IOT-1GB

@@ -8,6 +8,8 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from carrierhook.errors import InvalidError
+from carrierhook.sheets.devices import Choices
 from carrierhook.wiring import Json
 from carrierhook_cli import device_lists, durations, output
 from carrierhook_cli.commands.options import DryRun, Yes, stack_of
@@ -15,9 +17,22 @@ from carrierhook_cli.commands.options import Json as JsonFlag
 from carrierhook_cli.operations import commands
 from carrierhook_cli.stack import Stack
 
-Devices = Annotated[list[str] | None, typer.Argument(metavar="ID...", help="Any identifier, as VALUE or KIND:VALUE.")]
+Devices = Annotated[
+    list[str] | None, typer.Argument(metavar="ID...", help="A name, or an identifier as VALUE or KIND:VALUE.")
+]
 From = Annotated[
-    list[str] | None, typer.Option("--from", metavar="FILE", help="A list or CSV of devices; - is standard input.")
+    list[str] | None,
+    typer.Option("--from", metavar="FILE", help="A list, CSV or .xlsx of devices; - is standard input."),
+]
+Column = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING", help="A column that names the device, by heading, number or letter."),
+]
+IgnoreColumn = Annotated[
+    list[str] | None, typer.Option("--ignore-column", metavar="HEADING", help="A column to leave unread.")
+]
+Worksheet = Annotated[
+    str | None, typer.Option("--sheet", metavar="NAME", help="The sheet to read, in a workbook that has several.")
 ]
 Account = Annotated[
     str | None, typer.Option(metavar="NAME", help="The billing account of devices that we do not know.")
@@ -30,6 +45,7 @@ Timeout = Annotated[
     str | None, typer.Option(metavar="DURATION", help="Count a device as unknown after this long without an answer.")
 ]
 _SHOWN = 10
+_PLANNED_SHOWN = 25
 
 
 def give(
@@ -43,30 +59,47 @@ def give(
     wait: Wait = False,
     timeout: Timeout = None,
     as_json: JsonFlag = False,
+    columns: Column = None,
+    ignored_columns: IgnoreColumn = None,
+    worksheet: Worksheet = None,
     *,
     action: str,
     fields: dict[str, Any],
 ) -> None:
     """The parameters before `action` are the argument and the options that every action takes."""
-    listed = [*(devices or ()), *(named for name in files or () for named in device_lists.read_file(name))]
+    if (columns or ignored_columns or worksheet) and not files:
+        raise InvalidError("--column, --ignore-column and --sheet say how to read a file; name it with --from")
     seconds = None if timeout is None else durations.seconds(timeout, needs_unit=True)
-    order = commands.check(action, listed, fields | {"account": account, "timeout": seconds})
+    fields = fields | {"account": account, "timeout": seconds}
+    choices = Choices(columns or (), ignored_columns or (), worksheet)
+    sheets = [(name, device_lists.open_sheet(name, choices, commands.ACTIONS[action], fields)) for name in files or ()]
+    listed = [*(devices or ()), *(named for _, sheet in sheets for named in sheet.devices)]
+    row_fields = [*({} for _ in devices or ()), *(own for _, sheet in sheets for own in sheet.row_fields)]
+    order = commands.check(action, listed, fields, row_fields)
     stack = stack_of(context)
     plan = commands.plan_order(stack, order, command_id)
-    _show_plan(plan, output.note if as_json else output.say)
+    tell = output.note if as_json else output.say
+    for name, sheet in sheets:
+        tell(f"Read {output.counted(len(sheet.devices), 'device')} from {device_lists.source_name(name)}.")
+        for line in device_lists.describe(sheet):
+            tell(f"  {line}")
+    _show_plan(plan, tell)
+    read: Json = {"sheets": [{"file": name} | sheet.as_json() for name, sheet in sheets]} if sheets else {}
+    if groups := device_lists.groups(plan.targets):
+        read["groups"] = [{"fields": values, "devices": count} for values, count in groups]
     if dry_run:
         output.note("This was a dry run: nothing was sent.")
         if as_json:
-            output.as_json(plan.as_json() | {"dry_run": True})
+            output.as_json(plan.as_json() | read | {"dry_run": True})
         return
     if not plan.repeat:
         output.confirm(f"{plan.title}?", yes=yes)
     summary = commands.submit(stack, plan)
     if wait:
         output.note(f"Command {plan.command_id} is with the stack, and carries on if you stop waiting.")
-        _wait_and_show(stack, plan.command_id, as_json=as_json)
+        _wait_and_show(stack, plan.command_id, read, as_json=as_json)
     elif as_json:
-        output.as_json(summary)
+        output.as_json(summary | read)
     else:
         output.say(f"Command {plan.command_id} is {summary['status']}.")
         output.note(f"To see how it ends: carrierhook command {plan.command_id} --wait")
@@ -78,15 +111,22 @@ def _show_plan(plan: commands.Plan, tell: Callable[[str], None]) -> None:
         return
     described = plan.as_json()
     fields = described["fields"] | described["fields"].get("set", {})
-    details = output.pairs({name: value for name, value in fields.items() if name not in ("timeout", "set", "account")})
+    groups = device_lists.groups(plan.targets)
+    varying = {name for values, _ in groups for name in values} if groups[1:] else set()
+    unshown = {"timeout", "set", "account", *varying}
+    details = output.pairs({name: value for name, value in fields.items() if name not in unshown})
     tell(plan.title + (f" ({', '.join(details)})" if details else "") + ":")
-    for target in plan.targets[:_SHOWN]:
+    for target, name in islice(zip(plan.targets, plan.names, strict=True), _PLANNED_SHOWN):
         identifiers = (
             f"{kind}:{target.device[kind]}" for kind in dict.fromkeys((*target.sent_as, "mdn")) if kind in target.device
         )
-        tell("  " + "  ".join(filter(None, (*identifiers, target.account, target.state))))
-    if len(plan.targets) > _SHOWN:
-        tell(f"  and {len(plan.targets) - _SHOWN:,} more, in {output.counted(described['requests'], 'request')} in all")
+        own = output.pairs({key: value for key, value in target.fields.items() if key in varying - {"account"}})
+        tell("  " + "  ".join(filter(None, (*identifiers, target.account, target.state, name, *own))))
+    if (more := len(plan.targets) - _PLANNED_SHOWN) > 0:
+        requests = output.counted(described["requests"], "request")
+        tell(f"  and {more:,} more, in {requests} in all; --dry-run --json lists each")
+    for line in device_lists.describe_groups(plan):
+        tell(line)
     tell(f"Cost: {plan.cost}")
     tell(
         f"It is sent at most once. Without an answer in {durations.spelled(fields['timeout'])}, its outcome is unknown."
@@ -95,11 +135,11 @@ def _show_plan(plan: commands.Plan, tell: Callable[[str], None]) -> None:
         output.note(f"Warning: {warning}")
 
 
-def _wait_and_show(stack: Stack, command_id: str, *, as_json: bool) -> None:
+def _wait_and_show(stack: Stack, command_id: str, read: Json, *, as_json: bool) -> None:
     summary = wait_for(stack, command_id)
     rows = commands.outcomes(stack, command_id)
     if as_json:
-        output.as_json(summary | {"outcomes": list(rows)})
+        output.as_json(summary | read | {"outcomes": list(rows)})
     else:
         many = summary["devices"] > _SHOWN
         shown = list(islice((row for row in rows if not many or row["outcome"] != "succeeded"), _SHOWN))
