@@ -136,7 +136,7 @@ def test_a_looping_codec_soon_gets_little_time_and_then_mostly_none(limits, monk
     [
         ("// one\r\n// two\r\nfunction decodeUplink( {,}", "line 3: SyntaxError"),
         ("\nrequire('fs');" + codec(""), "line 2: ReferenceError"),
-        ("function Decode(port, bytes) {}", "To use another function"),
+        ("function parse(port, bytes) {}", "To use another function"),
         ("", "neither"),
         ("//" + "x" * 300_000, "larger than"),
     ],

@@ -81,7 +81,9 @@ def test_values_that_stand_for_nothing_are_left_out():
 
 
 def test_a_payload_that_is_not_hex_is_kept_as_sent():
-    assert parse("sigfox/uplink", CLEAN | {"data": "xyz"})[0]["data"] == {"sequence": 7, "extra": {"data": "xyz"}}
+    data = parse("sigfox/uplink", CLEAN | {"data": "xyz"})[0]["data"]
+    assert data.pop("decode_error").startswith("the payload is not hex: it holds 'x'")
+    assert data == {"sequence": 7, "extra": {"data": "xyz"}}
 
 
 @pytest.mark.parametrize("as_text", [False, True])

@@ -1,5 +1,6 @@
 """Profiles: storing them, and trying a draft on a typed payload or on real messages first."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
@@ -45,6 +46,10 @@ def get(stack: Stack, name: str) -> Profile:
     return named(_store(stack).all(), name)
 
 
+def find(stack: Stack, name: str) -> Profile | None:
+    return _store(stack).all().get(name.strip().lower())
+
+
 def view(profile: Profile) -> dict[str, Any]:
     return asdict(profile)
 
@@ -74,7 +79,14 @@ def try_payload(draft: Profile, digits: str) -> Decoding:
     profile = check(draft)
     if profile.codec is None and profile.decode is None:
         raise InvalidError(f"the profile {profile.name} has neither a payload config nor a codec")
-    return decode_payload(profile, parse_hex(digits), times.now())
+    payload = parse_hex(digits)
+    found = decode_payload(profile, payload, times.now())
+    said = " ".join([found.error or "", *found.warnings])
+    may_be_the_port = not found.error or re.search(r"(?i)\bf?_?port", said)
+    if profile.codec and payload and not found.decoded and may_be_the_port and "--port" not in said:
+        advice = f"the codec gave no readings; {javascript.port_advice(profile.port)}"
+        return replace(found, warnings=[*found.warnings, advice])
+    return found
 
 
 def recent(stack: Stack, name: str, limit: int = 20) -> Recent:
@@ -125,13 +137,15 @@ def _uplinks(message: Message, profiles: Profiles, name: str) -> Iterator[dict[s
 
 
 def _changes(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
-    def shown(readings: dict[str, Any]) -> dict[str, str]:
-        members = readings.get("decoded", {}) | {name: readings[name] for name in _READINGS[1:] if name in readings}
-        return {name: text.dump_json(value, sort_keys=True) for name, value in members.items()}
+    def shown(readings: dict[str, Any]) -> dict[tuple[bool, str], str]:
+        """A reading may have the name of a remark, so the key tells the two apart."""
+        members = {(True, name): value for name, value in readings.get("decoded", {}).items()}
+        members |= {(False, name): readings[name] for name in _READINGS[1:] if name in readings}
+        return {key: text.dump_json(value, sort_keys=True) for key, value in members.items()}
 
     old, new = shown(before), shown(after)
     return [
-        f"{name}: {old.get(name, '(none)')} -> {new.get(name, '(none)')}"
-        for name in old | new
-        if old.get(name) != new.get(name)
+        f"{key[1]}: {old.get(key, '(none)')} -> {new.get(key, '(none)')}"
+        for key in old | new
+        if old.get(key) != new.get(key)
     ]

@@ -10,7 +10,7 @@ from carrierhook.errors import InvalidError
 from carrierhook.tracking.devices import DeviceRecord
 from carrierhook_cli import choices
 from carrierhook_cli.operations import events
-from carrierhook_cli.spreadsheet import flattened
+from carrierhook_cli.spreadsheet import flattened, unused
 from carrierhook_cli.stack import Stack
 
 Json = dict[str, Any]
@@ -65,7 +65,7 @@ def readings(
         twinned = kind.startswith("uplink.") and "sequence" in data
         key = entry["occurred_at"], data["sequence"] if twinned else entry["id"]
         moment = moments.setdefault(key, _Moment(entry["occurred_at"], data.get("sequence", 0)))
-        decoded = flattened(data.get("custom_data", {}) | data.get("decoded", {}))
+        decoded = _of_the_payload(data)
         reported = {name: data[name] for name in _REPORTED[kind] if name in data}
         if kind == "uplink.enriched":
             moment.decoded, moment.reported = moment.decoded or decoded, reported | moment.reported
@@ -109,10 +109,26 @@ def _whole_entries(
     return (entry | {"data": whole.get(entry["id"], entry["data"])} for entry in entries)
 
 
+def _of_the_payload(data: Json) -> Json:
+    """The profile's readings and Sigfox's. Where the two give one name different values, both are kept."""
+    custom, decoded = flattened(data.get("custom_data", {})), flattened(data.get("decoded", {}))
+    merged = custom | decoded
+    for name, value in custom.items():
+        if merged[name] != value:
+            merged[unused(f"custom_data.{name}", merged)] = value
+    return merged
+
+
 def _columns(moments: list[_Moment]) -> tuple[list[str], list[Json]]:
     """A payload's `battery_v` and the carrier's are two measurements, so they never share a column."""
-    decoded = {name: "decoded.time" if name == "time" else name for one in moments for name in one.decoded}
-    reported = {name: f"carrier.{name}" if name in decoded else name for one in moments for name in one.reported}
+    decoded = {name: name for one in moments for name in one.decoded}
+    if "time" in decoded:
+        decoded["time"] = unused("decoded.time", decoded)
+    reported = {
+        name: unused(f"carrier.{name}", decoded) if name in decoded else name
+        for one in moments
+        for name in one.reported
+    }
     rows = [
         {"time": one.time}
         | {decoded[name]: value for name, value in one.decoded.items() if value is not None}

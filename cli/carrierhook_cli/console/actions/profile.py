@@ -8,12 +8,13 @@ from carrierhook.sigfox.profiles import Profile
 from carrierhook_cli.console.backend import Backend
 from carrierhook_cli.console.dialogs import Question, ask_first
 from carrierhook_cli.console.widgets import notice, text
-from carrierhook_cli.operations import profiles
+from carrierhook_cli.operations import profile_changes, profiles
 from carrierhook_cli.output import counted
 from carrierhook_cli.stack import Stack
 
-Plan = tuple[Profile, bool, list[bool]]
-"""The checked draft, whether it replaces a profile that the editor has not shown, and which recent messages change."""
+Plan = tuple[Profile, bool, list[bool], list[str]]
+"""The checked draft, whether it replaces a profile that the editor has not shown, which recent messages change, and
+what the profile stops doing."""
 
 
 def save(
@@ -23,14 +24,17 @@ def save(
         checked = profiles.check(draft())
         recent = profiles.recent(stack, checked.name)
         unseen = recent.profiles.get(checked.name) not in (None, opened)
-        return checked, unseen, [row["changed"] for row in profiles.compare(recent, checked)]
+        lost = profile_changes.losses(recent.profiles.get(checked.name), checked)
+        return checked, unseen, [row["changed"] for row in profiles.compare(recent, checked)], lost
 
     def show(planned: Plan) -> Question:
-        checked, unseen, changes = planned
+        checked, unseen, changes, lost = planned
         text(f"From now on, payloads that use {checked.name} are decoded this way.")
         if changes:
             text(f"Of its last {counted(len(changes), 'message')}, {sum(changes)} would read differently.")
         text("Events that are already out, and the plots, change only if you replay them.", "faint")
+        for loss in lost:
+            notice(f"Once it is saved, {loss}.", "warn")
         if unseen:
             why = "has been changed since you opened it" if opened else "exists already"
             notice(f"The profile {checked.name} {why}. Saving replaces it.", "warn")

@@ -36,6 +36,10 @@ def decode_payload(profile: Profile, payload: bytes, at: datetime) -> Decoding:
 def with_readings(message: Message, drafts: Iterable[Draft], profiles: Profiles) -> Iterator[Draft]:
     for place, draft in enumerate(drafts):
         profile = _profile_of(draft, profiles)
+        if draft.type == "nidd.received" and "message" in draft.data and "payload" not in draft.data:
+            draft = replace(
+                draft, data=draft.data | {"decode_error": "the message is not base64, so it has no payload"}
+            )
         if profile is None or "payload" not in draft.data:
             yield draft
             continue

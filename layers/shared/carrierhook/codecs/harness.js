@@ -1,5 +1,5 @@
 // Runs before each codec, and gives the function through which the engine calls it.
-(function (now) {
+(function (now, unusualSource) {
   const { parse, stringify } = JSON, evaluate = eval, Clock = Date, quiet = () => {};
   globalThis.module = { exports: (globalThis.exports = {}) };
   globalThis.console = new Proxy({}, { get: () => quiet });
@@ -14,37 +14,45 @@
   Math.random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
   globalThis.performance = { now: () => 0 };
 
+  let compiled;
+  const unusual = () => (compiled ??= evaluate(unusualSource));
   function find(name) {
     const exported = evaluate("module")?.exports;
     const places = [evaluate(`typeof ${name} === "function" && ${name}`), exported?.[name], exported?.default?.[name]];
-    if (name === "decodeUplink" && exported?.name !== "Decoder") places.push(exported, exported?.default);
-    return places.find((place) => typeof place === "function")?.bind(exported);
+    const offers = ["Decoder", "Decode", "consume"].includes(exported?.name) ? exported.name : "decodeUplink";
+    if (name === offers) places.push(exported, exported?.default);
+    return places.find((place) => typeof place === "function");
   }
+  const bound = (name) => find(name)?.bind(evaluate("module")?.exports);
 
-  return function (name, text) {
-    if (!name) return stringify({ value: ["decodeUplink", "Decoder", "encodeDownlink"].filter(find) });
-    const input = parse(text), called = find(name), unfit = [], paths = new Map();
-    if (name === "decodeUplink") input.recvTime = new Clock(now);
-    else if (!called) return "{}";
-    let value;
+  // The binding cannot convert a long string that was joined from parts, so each answer comes straight from stringify.
+  return function (name, text, adapted) {
+    const decodes = name !== "encodeDownlink";
+    const called = decodes ? adapted?.(bound, find) ?? bound("decodeUplink") : bound(name);
+    const older = !called && decodes && bound("Decoder");
+    if (!called && !older) return "{}";
+    if (!name) return '{"value":true}';
+    const input = parse(text), answer = { value: null, unfit: [], missed: undefined }, paths = new Map();
+    if (decodes) {
+      input.recvTime = new Clock(now);
+      // In arithmetic, a byte that is not there counts as 0. Only a read that misses the array reaches its prototype.
+      const get = (array, key) => (typeof key === "string" && key > 0 && (answer.missed ??= +key), array[key]);
+      Object.setPrototypeOf(input.bytes, new Proxy([], { get }));
+    }
     try {
-      value = called ? called(input) : { data: find("Decoder")(input.bytes, input.fPort, input.variables) };
+      answer.value = called ? called(input) : { data: older(input.bytes, input.fPort, input.variables) };
     } catch (thrown) {
-      throw thrown?.constructor === Object ? stringify(thrown) : thrown;
+      throw thrown === null ? thrown : unusual().tellable(thrown);
     }
 
-    // JSON.stringify would quietly turn these into null or {}, which would pass for a reading.
-    const json = stringify({ value }, function (key, member) {
-      const path = paths.has(this) ? `${paths.get(this)}.${key}` : "", kind = typeof member;
-      if (ArrayBuffer.isView(this[key])) member = Array.from(this[key]);
-      if (member instanceof Error) return member.message;
-      const other = kind === "object" && [Map, Set, Promise].find((type) => member instanceof type);
-      let what = other && `a ${other.name}`;
-      if (kind === "number" && !isFinite(member)) what = String(member);
-      if (kind === "bigint" || kind === "function" || kind === "symbol") what = `a ${kind}`;
-      if (!what) return kind === "object" && paths.set(member, path), member;
-      if (unfit.length < 5) unfit.push(`${path.slice(".value.".length) || "the result"} is ${what}, which JSON cannot hold`);
+    return stringify(answer, function (key, member) {
+      const given = this[key], kind = typeof member;
+      if (given == null || kind === "string" || kind === "boolean" || Number.isFinite(member)) return member;
+      const isPlain = kind === "object" && (given.constructor === Object || Array.isArray(given)) && given === member;
+      const path = paths.has(this) ? `${paths.get(this)}.${key}` : "";
+      const [fit, what] = isPlain ? [member] : unusual().judge(given, member);
+      if (!what) return paths.set(fit, path), fit;
+      answer.unfit.push(`${path.slice(".value.".length) || "the result"} is ${what}, which JSON cannot hold`);
     });
-    return `${json.slice(0, -1)}${json === "{}" ? '"value":null' : ""},"unfit":${stringify(unfit)}}`;
   };
 });

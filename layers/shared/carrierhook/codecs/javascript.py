@@ -1,10 +1,12 @@
-"""JavaScript codecs in the convention of LoRa Alliance TS013: what they are given, and what they may return."""
+"""JavaScript codecs: what they are given, and what they may return. The engine brings each convention to TS013's."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from carrierhook.codecs.engine import shortened
 from carrierhook.codecs.sandbox import CodecError, Sandbox
 from carrierhook.text import dump_json, encodable
 from carrierhook.times import millis
@@ -13,7 +15,15 @@ from carrierhook.values import portable
 MAX_SOURCE_BYTES = 256 * 1024
 MAX_RESULT_BYTES = 64 * 1024
 MAX_DEPTH = 20
-_MAX_REMARKS, _MAX_REMARK_LENGTH = 20, 300
+_MAX_REMARKS = 20
+_NAMES_A_PORT = r"(?i)\b(f_?)?port\b"
+# A codec that tests whether a byte is there means to look past the end.
+_TESTS_FOR_BYTES = r"\]\s*(\?\?|[!=]==?\s*(undefined|null|void))|(typeof|undefined\s*[!=]==?)\s*\(?[\w.]*bytes\["
+_NO_FUNCTION = (
+    "the codec has neither decodeUplink(input), Decoder(bytes, port), Decode(fPort, bytes) nor consume(event), and "
+    "reads no TagoIO `payload`. To use another function, add: "
+    "function decodeUplink(input) { return { data: yours(input.bytes) }; }"
+)
 _SANDBOX = Sandbox()
 
 
@@ -31,28 +41,43 @@ def check(source: str) -> None:
     if len(encodable(source).encode()) > MAX_SOURCE_BYTES:
         raise CodecError(f"the codec is larger than {MAX_SOURCE_BYTES // 1024} KB")
     try:
-        functions = _call(source, None, None, 0).get("value")
+        decodes = _call(source, None, None, 0)
     except CodecError as error:
         raise CodecError(f"the codec does not load: {error}") from None
-    if not isinstance(functions, list) or not ("decodeUplink" in functions or "Decoder" in functions):
-        raise CodecError(
-            "the codec has neither decodeUplink(input) nor Decoder(bytes, port). To use another function, add: "
-            "function decodeUplink(input) { return { data: yours(input.bytes) }; }"
-        )
+    if not decodes:
+        raise CodecError(_NO_FUNCTION)
 
 
 def decode_uplink(source: str, payload: bytes, port: int, at: datetime) -> Decoding:
     """Never raises: whatever the codec does wrong is the result's error."""
+    if not payload:
+        return Decoding(warnings=["the payload is empty, so the codec was not run"])
     try:
         answer = _call(source, "decodeUplink", {"bytes": list(payload), "fPort": port, "variables": {}}, millis(at))
     except CodecError as error:
         return Decoding(error=str(error))
+    if not answer:
+        return Decoding(error=_NO_FUNCTION)
     result, errors, warnings = _parts(answer)
     data = result.get("data")
     if not isinstance(data, dict) and not errors and not (data is None and warnings):
-        errors = ["the codec returned no fields; decodeUplink must return {data: {...}}, and Decoder an object"]
+        errors = [
+            "the codec returned no fields; decodeUplink must return {data: {...}}, and Decoder an object",
+            port_advice(port),
+        ]
+    elif not data and not errors and re.search(_NAMES_A_PORT, source):
+        warnings.append(f"the codec gave no readings; {port_advice(port)}")
+    if data and "missed" in answer and not re.search(_TESTS_FOR_BYTES, source):
+        warnings.append(
+            f"the codec read bytes[{answer['missed']}], but the payload ends at bytes[{len(payload) - 1}], "
+            "so some readings may be wrong"
+        )
     decoded = data if isinstance(data, dict) and (data or not errors) else None
     return Decoding(decoded, "; ".join(errors) or None, warnings)
+
+
+def port_advice(port: int) -> str:
+    return f"if it expects another port than {port}, give that with --port"
 
 
 def encode_downlink(source: str, data: Any, at: datetime) -> tuple[bytes, list[str]]:
@@ -74,14 +99,19 @@ def encode_downlink(source: str, data: Any, at: datetime) -> tuple[bytes, list[s
 
 def _call(source: str, function: str | None, argument: Any, now: int) -> dict[str, Any]:
     text = _SANDBOX.call(source, function, argument, now)
-    if len(encodable(text).encode()) > MAX_RESULT_BYTES:
-        raise CodecError(f"the codec's result is larger than {MAX_RESULT_BYTES // 1024} KB")
     try:
-        return dict(_for_events(json.loads(text), MAX_DEPTH + 2))
+        answer = dict(json.loads(text))
+        # Remarks are cut first, so that a long one does not cost the readings.
+        result = answer["value"] if isinstance(answer.get("value"), dict) else {}
+        remarks = {"errors": _remarks(result.pop("errors", None)) + _remarks(answer.pop("unfit", None))}
+        remarks["warnings"] = _remarks(result.pop("warnings", None))
+        if len(text) <= MAX_RESULT_BYTES // 4 or len(dump_json(answer).encode()) <= MAX_RESULT_BYTES:
+            return dict(_for_events(answer | remarks, MAX_DEPTH + 2)) if text != "{}" else {}
     except RecursionError:
         raise CodecError(f"the codec's result is nested deeper than {MAX_DEPTH} levels") from None
     except (ValueError, TypeError):
         raise CodecError("the codec's result is not JSON") from None
+    raise CodecError(f"the codec's result is larger than {MAX_RESULT_BYTES // 1024} KB")
 
 
 def _for_events(value: Any, depth: int) -> Any:
@@ -100,9 +130,10 @@ def _for_events(value: Any, depth: int) -> Any:
 def _parts(answer: dict[str, Any]) -> tuple[dict[str, Any], list[str], list[str]]:
     """What the codec returned, its errors with the values that JSON cannot hold, and its warnings."""
     result = answer["value"] if isinstance(answer.get("value"), dict) else {}
-    return result, _remarks(result.get("errors")) + _remarks(answer.get("unfit")), _remarks(result.get("warnings"))
+    return result, answer["errors"], answer["warnings"]
 
 
 def _remarks(given: Any) -> list[str]:
-    listed = [remark for remark in (given if isinstance(given, list) else [given]) if remark][:_MAX_REMARKS]
-    return [(remark if isinstance(remark, str) else dump_json(remark))[:_MAX_REMARK_LENGTH] for remark in listed]
+    listed = [remark for remark in (given if isinstance(given, list) else [given]) if remark]
+    kept = [shortened(remark if isinstance(remark, str) else dump_json(remark)) for remark in listed[:_MAX_REMARKS]]
+    return kept if len(kept) == len(listed) else [*kept, f"and {len(listed) - len(kept)} more"]

@@ -51,13 +51,29 @@ def _uplink_data(variables: Variables, model: type[models.Uplink], fields: Field
             custom = custom | {name: value}
         else:
             others[key] = value
-    error = variables.unknown_profile and f"there is no profile {variables.unknown_profile!r}"
+    error = _decode_error(variables, bool(custom))
     payload = None if variables.payload is None else variables.payload.hex()
     known |= {"payload": payload, "sequence": variables.sequence, "decode_error": error}
     known |= {"decoded": None, "decode_warnings": None}  # the profile fills these in, never the sender
     data = _with_readings(model.read(others, custom_data=None, **known), others)
     custom = readings_for_the_bus(custom, decoded=True)
     return data if is_empty(custom) else data | {"custom_data": custom}
+
+
+def _decode_error(variables: Variables, has_custom_data: bool) -> str | None:
+    errors = [
+        variables.payload_error,
+        variables.unknown_profile and f"there is no profile {variables.unknown_profile!r}",
+    ]
+    decodes = variables.profile.codec or variables.profile.decode
+    # Sigfox's advanced callback repeats an uplink, and many templates leave the payload out of it.
+    expected = decodes and variables.kind != "data-advanced" and not has_custom_data
+    if expected and variables.payload is None and not variables.payload_error:
+        name = variables.profile.name
+        errors.append(
+            f"no payload was found; say where it is with `carrierhook sigfox profile update {name} --field data=KEY`"
+        )
+    return "; ".join(filter(None, errors)) or None
 
 
 def _with_readings(data: dict[str, Any], sent: dict[str, Any]) -> dict[str, Any]:

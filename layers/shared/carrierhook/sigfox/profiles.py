@@ -101,6 +101,11 @@ def choose(profiles: Profiles, sent: Fields) -> tuple[Profile, str | None]:
     return NO_PROFILE, name
 
 
+def variable_named(spelling: str) -> str:
+    """Sigfox's name for a variable, under which a profile stores its place. An unknown one stays as it is."""
+    return _TARGETS.get(fold(spelling), spelling)
+
+
 def named(profiles: Profiles, name: str) -> Profile:
     if name.strip().lower() not in profiles:
         raise InvalidError(f"there is no profile {name!r}; `carrierhook sigfox profile list` shows them")

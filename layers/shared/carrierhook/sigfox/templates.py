@@ -31,9 +31,10 @@ def read_body(text: str) -> dict[str, Any]:
     parts = re.split(_PAIR_AT_LINE_START if "\n" in text else _PAIR_ANYWHERE, text)
     if len(parts) == 1:
         raise UnreadableError("the body is neither JSON, a form, nor text of the form name: value")
-    return first_values(
-        [(name, value.strip(" \t\n;,\"'")) for name, value in zip(parts[1::2], parts[2::2], strict=True)]
-    )
+    values = [value.strip() for value in parts[2::2]]
+    if {value[-2:] for value in values[:-1]} in ({" /"}, {" |"}, {" -"}):  # it stands between the pairs
+        values[:-1] = [value[:-2] for value in values[:-1]]
+    return first_values([(name, value.strip(" \t\n;,\"'")) for name, value in zip(parts[1::2], values, strict=True)])
 
 
 def first_values(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -19,6 +19,8 @@ from carrierhook.times import time_or_none
 from carrierhook.values import Fields, as_name, integer_or_none, is_empty, is_nothing
 
 BATCH = "batch"
+# A Sigfox id, and then more. Before a mere space only a long one counts, because `Bed 4` is a name.
+_ID_AND_MORE = r"(?i)(0x)?([0-9a-f]{1,8}\s*[/|,;\t\n]|(?=[a-f]*\d)[0-9a-f]{5,8}[\s:(])"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Variables:
     profile: Profile = NO_PROFILE
     unknown_profile: str | None = None
     problem: str | None = None
+    payload_error: str | None = None
+    """Why what was sent as the payload is none."""
 
 
 def read_message(message: Message, profiles: Profiles) -> list[Variables]:
@@ -62,14 +66,30 @@ def line_pattern(kind: str, profile: Profile, texts: Sequence[str] = ()) -> Line
 def _members(body: str, profile: Profile) -> dict[str, Any]:
     """A body without names is read by the profile's line pattern, or is the one member `body`."""
     try:
-        return read_body(body)
+        members = read_body(body)
     except UnreadableError:
-        if profile.line_pattern and len(lines := parse_pattern(profile.line_pattern).split(body)) == 1:
-            with suppress(UnreadableError):
-                return parse_pattern(profile.line_pattern).read(lines[0])
+        if by_pattern := _by_pattern(body, profile):
+            return by_pattern
         if not profile.fields or body.lstrip().startswith(("{", "[")):
             raise
         return {"body": body.strip().strip('"')}
+    if profile.line_pattern and _runs_on(as_name(Fields(members).get(*USUAL_NAMES["device"])), body, profile):
+        return _by_pattern(body, profile) or members
+    return members
+
+
+def _by_pattern(body: str, profile: Profile) -> dict[str, Any] | None:
+    if profile.line_pattern and len(lines := parse_pattern(profile.line_pattern).split(body)) == 1:
+        with suppress(UnreadableError):
+            return parse_pattern(profile.line_pattern).read(lines[0])
+    return None
+
+
+def _runs_on(device: str | None, body: str, profile: Profile) -> bool:
+    """In plain text nothing marks the end of a value, so an id takes along what follows it without a name."""
+    if not device or device.isalnum() or "device" in profile.fields or body.lstrip().startswith(("{", "[", "<")):
+        return False
+    return device in body and bool(re.match(_ID_AND_MORE, device))
 
 
 def _read_line(
@@ -102,7 +122,16 @@ def _read(kind: str, sent: dict[str, Any], message: Message, profiles: Profiles,
             "`carrierhook sigfox profile set NAME --field device=KEY`",
             unknown_profile,
         )
-    return Variables(kind, fields.rest(), devices, time, sequence, payload, profile, unknown_profile, problem)
+    elif run_on := next((one for one in devices if _runs_on(one, message.body, profile)), None):
+        problem = _with_profile(
+            f"the device {run_on!r} is an id and more text. Say what the rest is with `carrierhook sigfox profile set "
+            "NAME --line-pattern PATTERN`, or give --field device=KEY if all of it is the device's name",
+            unknown_profile,
+        )
+    payload_error = _payload_error(fields.get(*USUAL_NAMES["data"])) if payload is None else None
+    return Variables(
+        kind, fields.rest(), devices, time, sequence, payload, profile, unknown_profile, problem, payload_error
+    )
 
 
 def _with_profile(problem: str, unknown_profile: str | None) -> str:
@@ -130,6 +159,21 @@ def _payload(value: Any) -> bytes | None:
         return parse_hex(str(value))
     except InvalidError:
         return None
+
+
+def _payload_error(value: Any) -> str | None:
+    """An object under `data` is a template's own grouping, and no payload."""
+    if is_empty(value) or isinstance(value, dict):
+        return None
+    cause = "the payload is not hex text"
+    if isinstance(value, str | int) and not isinstance(value, bool):
+        try:
+            parse_hex(str(value))
+        except InvalidError as error:
+            cause = str(error)
+        if re.fullmatch(r"[\w+/ -]+={0,2}", str(value)) and len(str(value)) % 4 == 0:
+            cause += ", and may be base64"
+    return f"{cause}. It is kept under `extra`; let the callback send Sigfox's {{data}} as it is"
 
 
 def _take_devices(kind: str, fields: Fields, in_path: str | None) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from botocore.exceptions import ClientError
+
 from carrierhook.aws import Aws
 from carrierhook.chunks import chunks
 from carrierhook.errors import UnavailableError, UnreadableError
@@ -43,6 +45,9 @@ class Entry(NamedTuple):
     document: Any
     expires: int | None = None
     """Seconds since 1970."""
+
+
+Snapshot = dict[Key, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,32 @@ class State:
             if document == stored.document or self.swap(key, document, stored.revision):
                 break
         return document
+
+    def snapshot(self, keys: list[Key]) -> Snapshot:
+        """The items as they are now, for `write_together`."""
+        found = {Key(item["pk"]["S"], item["sk"]["S"]): item for item in self.get_items(keys)}
+        return {key: found.get(key, {}) for key in keys}
+
+    def write_together(self, documents: Mapping[Key, Any], unchanged: Snapshot) -> bool:
+        """Writes all or nothing; None deletes. False if one of these items is no longer as the snapshot has it.
+
+        It compares contents, so it also guards documents that are stored without a revision.
+        """
+        actions = []
+        for key, document in documents.items():
+            action = {"TableName": self.table} | (_as_before(unchanged[key]) if key in unchanged else {})
+            if document is None:
+                actions.append({"Delete": action | {"Key": _key(key)}})
+            else:
+                actions.append({"Put": action | {"Item": _item(Entry(key, document))}})
+        try:
+            self._dynamodb.transact_write_items(TransactItems=actions)
+        except ClientError as error:
+            reasons: Any = error.response.get("CancellationReasons")
+            if not reasons or any(reason["Code"] == "ValidationError" for reason in reasons):
+                raise
+            return False
+        return True
 
     def delete(self, key: Key) -> None:
         self._dynamodb.delete_item(TableName=self.table, Key=_key(key))
@@ -180,6 +211,13 @@ def _item(entry: Entry) -> dict[str, Any]:
     content = {"doc": {"S": text}} if len(raw) <= _MAX_PLAIN_BYTES else {"doc_zlib": {"B": zlib.compress(raw)}}
     expiry = {"expires": {"N": str(entry.expires)}} if entry.expires else {}
     return {**_key(entry.key), "format": {"N": str(FORMAT)}, **content, **expiry}
+
+
+def _as_before(item: Mapping[str, Any]) -> dict[str, Any]:
+    if not item:
+        return {"ConditionExpression": "attribute_not_exists(pk)"}
+    name = "doc" if "doc" in item else "doc_zlib"
+    return {"ConditionExpression": f"{name} = :before", "ExpressionAttributeValues": {":before": item[name]}}
 
 
 def check_format(item: Mapping[str, Any]) -> None:
