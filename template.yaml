@@ -787,7 +787,7 @@ Resources:
           API_URL: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/v1"
           COMMAND_QUEUE_URL: !Ref CommandQueue
           BUS_COMMANDS: !Ref BusCommands
-          MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
+          MESSAGES_STREAM: !If [OnAws, !GetAtt MessagesTable.StreamArn, ""] # the emulator has one shard, and refuses the call
           LANES_PER_SHARD: !If [IsLarge, "4", "1"] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref RunCommandsLogs
@@ -979,7 +979,7 @@ Resources:
       EventInvokeConfig: {MaximumRetryAttempts: 0}
       Environment:
         Variables:
-          MESSAGES_STREAM: !GetAtt MessagesTable.StreamArn
+          MESSAGES_STREAM: !If [OnAws, !GetAtt MessagesTable.StreamArn, ""] # the emulator has one shard, and refuses the call
           LANES_PER_SHARD: !If [IsLarge, "4", "1"] # TrackMapping's ParallelizationFactor
       LoggingConfig:
         LogGroup: !Ref WatchLogs

@@ -73,6 +73,9 @@ class _Stage:
     def __init__(self, pipeline: Any) -> None:
         self._pipeline, self._resources = pipeline, pipeline.resources
         self._waited = 0.0
+        # The emulator's stream has one shard, whose lanes stand for those that are assumed.
+        table = pipeline.aws.client("dynamodb").describe_table(TableName=self._resources.messages.table)["Table"]
+        self._resources.names.update(MESSAGES_STREAM=table["LatestStreamArn"], LANES_PER_SHARD=str(_SHARDS))
         self.reported: list[str] = []
 
     def heard(self, count: int, ago: timedelta) -> list[str]:

@@ -84,3 +84,8 @@ def test_no_probe_overtakes_a_callback_in_the_spool(pipeline, sent):
     mend()
     probes.send_probes(pipeline.resources, times.millis(times.now()))
     assert sent == []
+    pipeline.drain()
+    probes.send_probes(pipeline.resources, 1)
+    track(pipeline, sent)
+    pipeline.resources.spool.send([{"id": {"S": "waiting"}}])
+    assert not probes.is_filed_up_to(pipeline.resources, 1)

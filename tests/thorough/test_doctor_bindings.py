@@ -58,9 +58,11 @@ def test_a_profiles_device_type_must_send_its_uplinks_here(pipeline, sigfox, cli
     assert ("no callback brings its uplinks" in problem.text, sigfox()) == (True, [])
 
 
-def test_a_mistyped_device_type_is_a_problem(pipeline, sigfox):
+def test_a_mistyped_device_type_is_a_problem(pipeline, sigfox, cli):
     store(pipeline, device_types=["5f0c"])
-    assert ["lists no such device type" in one.text for one in sigfox()] == [True]
+    (problem,) = sigfox()
+    follow(cli, problem, ID=fleet.DEVICE_TYPE)
+    assert ("lists no such device type" in problem.text, sigfox()) == (True, [])
 
 
 def test_a_callback_that_does_not_say_its_device_type_reaches_no_profile(pipeline, carriers, sigfox):

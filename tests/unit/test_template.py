@@ -150,7 +150,7 @@ def test_a_function_that_sends_probes_can_count_the_trackers_lanes(name):
     lanes = TEMPLATE["Resources"]["TrackMapping"]["Properties"]["ParallelizationFactor"]["Fn::If"]
     assert variables["LANES_PER_SHARD"] == {"Fn::If": list(map(str, lanes))}
     allowed = [one["Resource"] for one in statements(name) if one["Action"] == "dynamodb:DescribeStream"]
-    assert allowed == [variables["MESSAGES_STREAM"]]
+    assert ["OnAws", *allowed, ""] == variables["MESSAGES_STREAM"]["Fn::If"]
 
 
 def test_only_functions_that_call_carriers_can_read_the_api_credentials():

@@ -48,10 +48,9 @@ def _profile(stack: Stack, profile: Profile, device_types: list[DeviceType] | No
 def _device_type(profile: Profile, name: str, found: DeviceType | None) -> Findings:
     about = f"sigfox {name} has the profile {profile.name}, but"
     if found is None:
-        step = (
-            "Give the API user access to it, or correct the id: "
-            f"`carrierhook sigfox profile update {profile.name} --device-type ID`."
-        )
+        command = f"carrierhook sigfox profile update {profile.name} --remove-device-type {name} --device-type ID"
+        mend = f"correct the id with `{command}`" if name in profile.device_types else "delete the profile"
+        step = f"Give the API user access to it, or {mend}."
         yield Finding("problem", f"{about} Sigfox lists no such device type", step)
     elif not (callbacks := _with_payload(found)):
         step = f"Run `carrierhook register --carrier sigfox --device-type {found.id}`."
