@@ -110,3 +110,8 @@ def test_a_heading_rules_out_a_name_and_a_name_may_look_like_a_number():
     assert read_identifier("2E15").typed == "2E15"
     with pytest.raises(InvalidError, match="digits are lost"):
         read_identifier("9E19", "iccid")
+
+
+def test_a_column_or_a_member_of_iccids_takes_no_ending():
+    assert sent("suspend", ["iccid:0042"], {"iccid:0042": line()}) == [[SIM]]
+    assert "0042 is no ICCID" in refusal("suspend", [{"iccid": "0042"}], {"iccid:0042": line()})

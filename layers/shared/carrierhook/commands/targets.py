@@ -102,7 +102,9 @@ def _find(one: Identifier, records: Records) -> _Hit | None:
         raise one.error(several(one.typed, found))
     if found and found[0]["carrier"] != "thingspace":
         raise one.error(f"{one.value} is a Sigfox device; `carrierhook downlink queue` sends to it")
-    return _Hit(one, how_it_names(one.typed, found[0]), found[0]) if found else None
+    hit = _Hit(one, how_it_names(one.typed, found[0]), found[0]) if found else None
+    # A short number under the heading ICCID may be a total, so there only a whole identifier counts.
+    return None if hit and hit.how in (BY_NAME, BY_ENDING) and one.kind and not one.written else hit
 
 
 def _one_record(hits: list[_Hit]) -> Record:
