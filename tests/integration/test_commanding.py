@@ -8,23 +8,18 @@ from carrierhook.clients.thingspace import ThingSpace
 from carrierhook.commands.answers import Roll
 from carrierhook.commands.targets import Target
 from carrierhook.errors import UnavailableError
-from carrierhook.jobs.sync import Sync
 from carrierhook_cli.simulated import fleet
 from tests.support.commanding import Commanding, counts
 from tests.support.commands import carrierhook
-from tests.support.pipeline import Context
 
 ONE, TWO, NEW = map(fleet.identifiers, (1, 2, 77))
 BOTH = [ONE["mdn"], TWO["iccid"]]
 
 
 @pytest.fixture
-def desk(pipeline, carriers):
-    carriers.sigfox.devices[1:] = carriers.thingspace.registry[:] = []
-    Sync(pipeline.resources, carriers.connect(), Context(), lambda: pipeline.now).run({})
-    pipeline.track()
-    pipeline.wait(seconds=1)
-    return Commanding(pipeline, carriers)
+def desk(pipeline, carriers, monkeypatch):
+    monkeypatch.setattr("carrierhook.watching.probes.PROBES", 1)  # the stream has one lane here
+    return Commanding.synced(pipeline, carriers)
 
 
 @pytest.fixture

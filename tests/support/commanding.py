@@ -4,9 +4,15 @@ import json
 import uuid
 
 from carrierhook.commands import queue
+from carrierhook.commands.accepting import store_of
 from carrierhook.commands.actions import ACTIONS
+from carrierhook.commands.running import Runner
+from carrierhook.jobs.sync import Sync
+from carrierhook.times import millis
+from carrierhook.watching.probes import note_probes
 from carrierhook_cli.simulated import fleet
 from tests.support import requests as r
+from tests.support.pipeline import Context
 
 _LISTENERS = {("m2m/v1", name) for name in ("CarrierService", "EnhancedConnectivityService", "NiddService")}
 _LISTENERS |= {("loc/v1", "DeviceLocation"), ("fota/v1", "Fota")}
@@ -23,14 +29,38 @@ class Commanding:
             self.verizon.listeners.registered[api, fleet.ACCOUNT, name] = listener
         self.verizon.outbox.sink = self.call_back
 
+    @classmethod
+    def synced(cls, pipeline, carriers):
+        """With the simulated ThingSpace's lines in the records."""
+        carriers.sigfox.devices[1:] = carriers.thingspace.registry[:] = []
+        Sync(pipeline.resources, carriers.connect(), Context(), lambda: pipeline.now).run({})
+        pipeline.track()
+        pipeline.wait(seconds=1)
+        return cls(pipeline, carriers)
+
     @property
     def carried_out(self):
         return self.verizon.commands.carried_out
 
-    def request(self, action, devices, event_id=None, **fields):
+    def request(self, action, devices, event_id=None, seconds_ago=0, **fields):
         detail = {"action": action, "devices": devices} | fields
         event = {"id": event_id or str(uuid.uuid4()), "detail-type": "command.requested", "detail": detail}
-        self._handle({"MessageId": "bus", "Body": json.dumps(event), "ReceiptHandle": "none"})
+        queued = {"SentTimestamp": str(millis(self.pipeline.now) - 1000 * seconds_ago)}
+        self._handle({"MessageId": "bus", "Body": json.dumps(event), "ReceiptHandle": "none", "Attributes": queued})
+
+    def turn_of(self, command_id):
+        """One turn of one command, as if Lambda had picked its message first. Gives the seconds until its next."""
+        runner = Runner(self.pipeline.resources, self.carriers.connect().thingspace, self._now, self._pause)
+        return runner.turn(command_id)
+
+    def outcomes(self, command_id):
+        store = store_of(self.pipeline.resources)
+        return [row for part in store.parts(store.get(command_id)) for row in part.rows()]
+
+    def track(self):
+        before = self.pipeline.read_up_to["track"]
+        self.pipeline.track()
+        note_probes({"Records": self.pipeline.records[before:]}, {"batchItemFailures": []}, self.pipeline.resources)
 
     def turn(self):
         """One invocation for each open command. Gives the seconds for which the last of them asked to be hidden."""
@@ -54,7 +84,7 @@ class Commanding:
             self.pipeline.wait(seconds=self.turn())
             for callback in self.verizon.outbox.take():
                 self.call_back(callback)
-            self.pipeline.track()
+            self.track()
             if not self.open:
                 return self.told("command.finished")
         raise AssertionError("a command never finished")
@@ -73,14 +103,15 @@ class Commanding:
 
     def _handle(self, message):
         record = {"messageId": message["MessageId"], "body": message["Body"], "receiptHandle": message["ReceiptHandle"]}
-        reply = queue.handle(
-            {"Records": [record]},
-            self.pipeline.resources,
-            self.carriers.connect,
-            lambda: self.pipeline.now,
-            lambda seconds: self.pipeline.wait(seconds=seconds),
-        )
+        event = {"Records": [record | {"attributes": message.get("Attributes", {})}]}
+        reply = queue.handle(event, self.pipeline.resources, self.carriers.connect, self._now, self._pause)
         return reply["batchItemFailures"]
+
+    def _now(self):
+        return self.pipeline.now
+
+    def _pause(self, seconds):
+        self.pipeline.wait(seconds=seconds)
 
 
 def counts(finished):

@@ -2,12 +2,16 @@
 
 import json
 from datetime import date
+from functools import partial
 from importlib import import_module
 
 import pytest
 from verizon.configuration import Configuration, Environment
+from verizon.exceptions.api_exception import APIException
 from verizon.http.auth.thingspace_oauth import ThingspaceOauthCredentials
 from verizon.http.auth.vz_m2m_token import VZM2mTokenCredentials
+from verizon.models.accuracy_mode_enum import AccuracyModeEnum
+from verizon.models.cache_mode_enum import CacheModeEnum
 from verizon.verizon_client import VerizonClient
 
 from carrierhook.commands.accepting import plan
@@ -15,7 +19,9 @@ from carrierhook.commands.bodies import call_for
 from carrierhook.commands.orders import read_action, read_order
 from carrierhook_cli.simulated import fleet, thingspace
 
-ONE, NEW, ACCOUNT = fleet.identifiers(1), fleet.identifiers(77), fleet.ACCOUNT
+ONE, NEW = fleet.identifiers(1), fleet.identifiers(77)
+# The SDK's side is written out from its own documents, and takes no value from our code.
+ACCOUNT, IMEI, ICCID, MDN = "0000424242-00001", "359999000000001", "89148000004200000001", "2025550101"
 
 
 def model(name, **members):
@@ -23,17 +29,20 @@ def model(name, **members):
     return next(one for title, one in classes if title.lower() == name.replace("_", ""))(**members)
 
 
-def ids(line, *kinds):
-    return [model("device_id", id=line[kind], kind=kind.upper()) for kind in kinds]
-
-
-def lines(name, line=ONE, kinds=("iccid",), **members):
-    devices = [model("account_device_list", device_ids=ids(line, *kinds))]
-    return model(name, account_name=ACCOUNT, devices=devices, **members)
+def lines(name, identifiers=((ICCID, "ICCID"),), **members):
+    device_ids = [model("device_id", id=value, kind=kind) for value, kind in identifiers]
+    return model(name, account_name=ACCOUNT, devices=[model("account_device_list", device_ids=device_ids)], **members)
 
 
 def activate(sdk):
-    body = lines("carrier_activate_request", NEW, ("imei", "iccid"), service_plan="IOT-1GB", mdn_zip_code="20001")
+    pair = ("359999000000077", "IMEI"), ("89148000004200000077", "ICCID")
+    body = lines("carrier_activate_request", pair, service_plan="IOT-1GB", mdn_zip_code="20001")
+    return sdk.device_management.activate_service_for_devices(body)
+
+
+def activate_by_sku(sdk):
+    members = {"service_plan": "IOT-1GB", "mdn_zip_code": "02139", "sku_number": "VZW120003000001"}
+    body = lines("carrier_activate_request", [("89148000004200000077", "ICCID")], **members)
     return sdk.device_management.activate_service_for_devices(body)
 
 
@@ -60,18 +69,20 @@ def fields(sdk):
 
 
 def sms(sdk):
-    body = model("sms_send_request", account_name=ACCOUNT, sms_message="WAKE", device_ids=ids(ONE, "iccid"))
+    device_ids = [model("device_id", id=ICCID, kind="ICCID")]
+    body = model("sms_send_request", account_name=ACCOUNT, sms_message="WAKE", device_ids=device_ids)
     return sdk.sms.send_sms_to_device(body)
 
 
-def locate(sdk):
-    listed = [model("device_info", id=ONE["imei"], kind="IMEI", mdn=ONE["mdn"])]
-    body = model("location_request", account_name=ACCOUNT, device_list=listed, accuracy_mode="0", cache_mode="1")
+def locate(sdk, cache_mode=CacheModeEnum.ENUM_2, kind="imei"):
+    modes = {"accuracy_mode": AccuracyModeEnum.ENUM_0, "cache_mode": cache_mode}
+    listed = [model("device_info", id=IMEI, kind=kind, mdn=MDN)]
+    body = model("location_request", account_name=ACCOUNT, device_list=listed, **modes)
     return sdk.devices_locations.list_devices_locations_asynchronous(body)
 
 
 def upgrade(sdk):
-    image = {"firmware_name": "Modem_1_to_2", "firmware_to": "2", "device_list": [ONE["imei"]]}
+    image = {"firmware_name": "Modem_1_to_2", "firmware_to": "2", "device_list": [IMEI]}
     days = {"start_date": date(2030, 1, 2), "end_date": date(2030, 1, 4)}
     body = model("firmware_upgrade_request", account_name=ACCOUNT, **image, **days)
     return sdk.firmware_v1.schedule_firmware_upgrade(body)
@@ -95,6 +106,7 @@ def sdk(carriers, monkeypatch):
     ("action", "devices", "given", "theirs"),
     [
         ("activate", [NEW["imei"], NEW["iccid"]], {"plan": "IOT-1GB", "zip": "20001"}, activate),
+        ("activate", [NEW["iccid"]], {"plan": "IOT-1GB", "zip": 2139, "sku": "VZW120003000001"}, activate_by_sku),
         ("suspend", [ONE["iccid"]], {}, suspend),
         ("restore", [ONE["iccid"]], {}, restore),
         ("deactivate", [ONE["iccid"]], {}, deactivate),
@@ -102,6 +114,7 @@ def sdk(carriers, monkeypatch):
         ("fields", [ONE["iccid"]], {"set": "CustomField1=north"}, fields),
         ("sms", [ONE["iccid"]], {"text": "WAKE"}, sms),
         ("locate", [ONE], {}, locate),
+        ("locate", [ONE], {"cached": True}, partial(locate, cache_mode=CacheModeEnum.ENUM_0)),
         ("upgrade", [ONE["imei"]], {"name": "Modem_1_to_2", "to": "2"}, upgrade),
     ],
 )
@@ -116,3 +129,10 @@ def test_the_sdk_sends_the_same_and_understands_the_simulators_reply(
     ours = call_for(action, planned.settings, ACCOUNT, planned.targets)
     assert (calls[-1].method, calls[-1].path, json.loads(calls[-1].body)) == ours
     assert carriers.thingspace.commands.carried_out[0]["id"] in vars(reply).values()
+
+
+@pytest.mark.parametrize("wrong", [{"kind": "IMEI"}, {"kind": "iccid"}, {"cache_mode": "3"}])
+def test_the_simulator_refuses_a_location_request_unlike_verizons_examples(carriers, sdk, wrong):
+    with pytest.raises(APIException) as refused:
+        locate(sdk, **wrong)
+    assert (refused.value.response_code, carriers.thingspace.commands.carried_out) == (400, [])

@@ -102,9 +102,44 @@ def test_a_report_is_true_whatever_its_status(name):
         ({"deviceResponse": {"smsDeliveryResponse": {"notice": "120 hours"}}}, "callback.unrecognized"),
         ({"status": None, "deviceResponse": {"status": "Failed", "restoreResponse": {"a": 1}}}, "request.failed"),
         ({"errorCode": "X.REQUEST_FAILED.Y", "errorMessage": "No"}, "request.failed"),
+        ({"deviceResponse": {"status": "Failed", "restoreResponse": {"restored": True}}}, "request.failed"),
+        ({"status": "PendingFailed"}, "request.failed"),
         ({"errorCode": 0, "errorMessage": "OK"}, "line.restored"),
         ({"status": None}, "line.restored"),
     ],
 )
 def test_bad_or_unknown_news_counts_wherever_it_stands(changes, expected):
     assert types(parse(CONNECTIVITY, restore() | changes)) == [expected]
+
+
+@pytest.mark.parametrize(
+    "member",
+    [
+        {"suspendResponse": {"status": "Queued"}},
+        {"deviceChangeServicePlanResponse": {"status": "pending"}},
+        {"activateResponse": {"state": "Pending activation"}},
+    ],
+)
+@pytest.mark.parametrize(
+    ("around", "inside", "code"),
+    [
+        ({"status": "Failed"}, {}, "Failed"),
+        ({"status": "Queued"}, {"status": "Failed"}, "Failed"),
+        ({"status": None, "faultResponse": {"faultcode": "X.Denied"}}, {}, "X.Denied"),
+    ],
+)
+def test_a_failure_outranks_a_member_that_still_waits(member, around, inside, code):
+    (event,) = parse(CONNECTIVITY, restore() | around | {"deviceResponse": member | inside})
+    assert (event["type"], event["data"]["code"], event["data"]["reason"]) == ("request.failed", code, code)
+    assert event["data"]["extra"].items() >= next(iter(member.values())).items()
+
+
+def test_a_hold_for_approval_is_no_failure_under_a_failed_status():
+    held = {"suspendResponse": {"faultResponse": {"faultcode": "X.REQUEST_ONHOLD.Credit"}}}
+    assert types(parse(CONNECTIVITY, restore() | {"status": "Failed", "deviceResponse": held})) == ["request.held"]
+
+
+def test_a_failed_delivery_outranks_its_queued_member():
+    body = {"status": "DeliveryFailed", "niddResponse": {"niddMTDeliveryResponse": {"status": "Queued"}}}
+    (event,) = parse(CONNECTIVITY, body)
+    assert (event["data"]["status"], event["data"]["extra"]["status"]) == ("DeliveryFailed", "Queued")

@@ -11,7 +11,7 @@ from carrierhook.clients.logins import ThingSpaceLogin
 from carrierhook_cli.simulated import fleet
 from carrierhook_cli.simulated.fleet import Row
 from carrierhook_cli.simulated.server import Call, Carrier, Reply, Route, dispatch
-from carrierhook_cli.simulated.thingspace_commands import Commands
+from carrierhook_cli.simulated.thingspace_commands import Commands, location_refusal
 from carrierhook_cli.simulated.thingspace_lines import Account
 from carrierhook_cli.simulated.thingspace_listeners import Listeners
 from carrierhook_cli.simulated.thingspace_login import Gate, fault, m2m_error
@@ -82,7 +82,7 @@ class SimulatedThingSpace(Carrier):
         routes: list[Route] = [
             *self.commands.routes(),
             ("POST", "/m2m/v1/session/logout", self.gate.log_out),
-            ("POST", "/loc/v1/locations", lambda call: Reply(200, self.commands.located(call.json))),
+            ("POST", "/loc/v1/locations", self._locate_at_once),
             ("POST", "/loc/v1/locationreports", self._make_report),
             ("GET", "/loc/v1/locationreports/[^/]+/report/([^/]+)/status", self._report_status),
             ("PUT", "/m2m/v1/sms/[^/]+/startCallbacks", lambda _: Reply(200, {"success": True})),
@@ -130,10 +130,15 @@ class SimulatedThingSpace(Carrier):
         following = {"X-Next": str(start + self.page_size)} if start + self.page_size < len(found) else {}
         return Reply(200, found[start : start + self.page_size], following)
 
+    def _locate_at_once(self, call: Call) -> Reply:
+        return location_refusal(call.json, most=20) or Reply(200, self.commands.located(call.json))
+
     def _make_report(self, call: Call) -> Reply:
+        if refusal := location_refusal(call.json):
+            return refusal
         account, txid = call.json["accountName"], str(uuid.uuid4())
         self.reports[txid] = self.commands.located(call.json)
-        if call.json.get("cacheMode", "0") != "0":  # for cached positions Verizon sends no callback
+        if str(call.json.get("cacheMode", 0)) != "0":  # for cached positions Verizon sends no callback
             ready = {"aname": account, "txid": txid, "status": "COMPLETED"}
             self.outbox.add([Callback("loc/v1", account, "Location", ready)])
         return Reply(200, {"txid": txid, "status": "QUEUED"})

@@ -26,8 +26,9 @@ _REQUIRED = {
 }
 _NOT_CARRIED_OUT = {"500": Reply(500), "429": Reply(429), "refuse": m2m_error("REQUEST_FAILED.UnexpectedError")}
 _REPLIES = {*_NOT_CARRIED_OUT, "lost", "504", "early"}
+_KINDS = {"esn", "eid", "iccid", "imei", "meid", "mdn", "msisdn"}
 _TROUBLES = {"fail", "hold", "silent"}
-_MOST_DEVICES, _ACTIVATIONS_A_MINUTE, _HOLD_SECONDS = 10_000, 100, 5
+_MOST_DEVICES, _ACTIVATIONS_A_MINUTE, _HOLD_SECONDS, _CACHED_SECONDS = 10_000, 100, 5, 3600
 Result = tuple[list[Row], Row | FaultError, str]
 """How a device is named in its callback, what came of it, and the trouble that it has."""
 
@@ -76,6 +77,8 @@ class Commands:
         body, account = call.json, self.account(call.json.get("accountName"))
         if account is None:
             return m2m_error("REQUEST_FAILED.AccountNotFound")
+        if action == "locate" and (refusal := location_refusal(body)):
+            return refusal
         devices = _named(action, body, account)
         if refusal := self._refusal(action, body, devices):
             return refusal
@@ -104,9 +107,12 @@ class Commands:
         if missing := [name for name in _REQUIRED.get(action, ()) if not body.get(name)]:
             return m2m_error(f"INPUT_INVALID.{missing[0][0].upper()}{missing[0][1:]}.Null")
         fields = body.get("customFieldsToUpdate", ())
+        listed = (one["deviceIds"] for one in body.get("devices") or ())
+        identifiers = [one for named in (body.get("deviceIds") or (), *listed) for one in named]
         wide = body.get("dataEncoding", "7-bit") != "7-bit"
         problems = {
             "MaxRequestsExceeded": len(devices) > (1 if action == "nidd" else _MOST_DEVICES),
+            "Device.Kind.Invalid": any(one["kind"].lower() not in _KINDS for one in identifiers),
             "ReasonCode.Invalid": body.get("reasonCode", "FF") != "FF",
             "CustomField.InvalidName": any(one["key"] not in {f"CustomField{n}" for n in "12345"} for one in fields),
             "CustomField.TooLong": any(len(one["value"]) > 50 for one in fields),
@@ -148,7 +154,9 @@ class Commands:
             return account.change(action, line, body)
         require_active(line)
         mdn = identifiers_of(line).get("mdn", "")
-        found = fleet.position(0)["pd"] | {"time": f"{datetime.fromtimestamp(self.clock(), UTC):%Y%m%d%H%M%S}"}
+        # Only mode 2 has to ask the network. The others may be answered from the cache, so here they always are.
+        found_at = self.clock() - (0 if str(body.get("cacheMode")) == "2" else _CACHED_SECONDS)
+        found = fleet.position(0)["pd"] | {"time": f"{datetime.fromtimestamp(found_at, UTC):%Y%m%d%H%M%S}"}
         return {"mdn": mdn, "pd": found | dict(zip("xy", map(str, self.positions.get(mdn, ())), strict=False))}
 
     def _upgrade(
@@ -175,6 +183,20 @@ class Commands:
         if request_id not in self._statuses:
             return m2m_error("INPUT_INVALID.RequestId.Invalid")
         return Reply(200, self._statuses[request_id])
+
+
+def location_refusal(body: Row, most: int = _MOST_DEVICES) -> Reply | None:
+    """Verizon does not say whether the Location API minds letter case, so this takes only what its examples show."""
+    devices = body.get("deviceList") or ()
+    problems = {
+        f"deviceList must have 1 to {most} devices.": not 0 < len(devices) <= most,
+        "Each device needs id, kind and mdn.": not all(one.get("id") and one.get("mdn") for one in devices),
+        "kind must be imei, meid or mdn.": any(one.get("kind") not in ("imei", "meid", "mdn") for one in devices),
+        "cacheMode must be 0, 1 or 2.": str(body.get("cacheMode", 0)) not in ("0", "1", "2"),
+        "accuracyMode must be 0.": str(body.get("accuracyMode", 0)) != "0",
+    }
+    problem = next((text for text, found in problems.items() if found), None)
+    return Reply(400, {"errorCode": "INVALID_PARAMETER", "errorMessage": problem}) if problem else None
 
 
 def _named(action: str, body: Row, account: Account) -> list[list[Row]]:

@@ -75,6 +75,7 @@ class Account:
         number = int(line["extendedAttributes"][-1]["value"]) - fleet.FIRST_DEVICE_ID
         free = (mdn for mdn in map(str, range(2025550100 + number, 10**10, 100_000)) if ("mdn", mdn) not in self._index)
         self.put(given | {"mdn": next(free), "plan": body["servicePlan"]})
+        line["lastActivationDate"] = datetime.fromtimestamp(self.now, UTC).isoformat(timespec="seconds")
         return {
             "activateResponse": {"deviceIds": line["deviceIds"], "state": "Active", "servicePlan": body["servicePlan"]}
         }

@@ -9,7 +9,7 @@ from carrierhook.commands.progress import FAILED, PENDING, SUCCEEDED, Part
 from carrierhook.commands.targets import Target
 from carrierhook.identifiers import Device, take_devices
 from carrierhook.thingspace import outcomes
-from carrierhook.times import millis, parse_time
+from carrierhook.times import millis, parse_time, time_or_none
 from carrierhook.tracking.observations import tracked
 from carrierhook.tracking.requests import Step
 from carrierhook.values import Fields, as_name
@@ -23,6 +23,9 @@ _NEUTRAL = {"request.held", "request.completed", "nidd.configured", "location.re
 _NEUTRAL |= {f"firmware.upgrade_{word}" for word in ("scheduled", "started", "finished")}
 # A failure that names no device is the whole request's, unless answers for single devices come this soon.
 _SOON_MILLIS = 30_000
+# What these say of a device, they say of one kind of request only.
+_OWN_FAILURES = {"locate": "location.failed", "upgrade": "firmware.device_failed"}
+_CLOCK_ERROR_MILLIS = 300_000
 _LISTED_STATES = {"suspend": "suspended", "deactive": "deactivated"}
 
 
@@ -35,12 +38,13 @@ def keys(device: Device) -> dict[str, str]:
     return found
 
 
-def _asked_by(device: Device) -> list[tuple[str, str]]:
+def asked_by(device: Device) -> list[tuple[str, str]]:
+    """Two devices are one if one is asked by a key that the other answers to."""
     own = keys(device)
     return [*own.items(), *([(f"imei of {len(own['imei'])}", own["imei"][:14])] if "imei" in own else [])]
 
 
-def _answers_to(device: Device) -> list[tuple[str, str]]:
+def answers_to(device: Device) -> list[tuple[str, str]]:
     """An IMEI comes with or without its check digit or software version. Two of one length must be equal."""
     own = keys(device)
     lengths = {14, 15, 16} - {len(own["imei"])} if "imei" in own else ()
@@ -51,7 +55,7 @@ def _places(devices: Iterable[Device]) -> dict[tuple[str, str], int | None]:
     """Each key's device, or None where it fits several."""
     found: dict[tuple[str, str], int | None] = {}
     for index, device in enumerate(devices):
-        for key in _answers_to(device):
+        for key in answers_to(device):
             found[key] = None if key in found else index
     return found
 
@@ -72,7 +76,7 @@ class Roll:
                 self._places |= dict.fromkeys(keys(device).items(), index)
 
     def find(self, device: Device) -> int | None:
-        own = _asked_by(device)
+        own = asked_by(device)
         found = (places.get(key) for places in (self._named, self._places) for key in own)
         return next((index for index in found if index is not None), None)
 
@@ -138,23 +142,28 @@ def _by_elimination(
     """Answers under identifiers that we do not know settle as many devices, if they all say the same."""
     if len(strangers) != len(unheard) or len({outcome for outcome, _ in strangers.values()}) != 1:
         return {}
-    asked_by = {kind for index in unheard for kind in part.targets[index].sent_as}
-    if any(kind in asked_by for stranger in strangers for kind, _ in stranger):
+    sent_as = {kind for index in unheard for kind in part.targets[index].sent_as}
+    if any(kind in sent_as for stranger in strangers for kind, _ in stranger):
         return {}  # it has the kind that the request used, with another value, so it is another device
     return dict.fromkeys(unheard, next(iter(strangers.values())))
 
 
+def names_action(action: Action, event_type: str) -> bool:
+    """Whether only a request of this kind gives such an event. Any request can give a bare success or failure."""
+    return event_type != "request.succeeded" and event_type in (*action.successes, _OWN_FAILURES.get(action.name))
+
+
 def may_be_lost_request(action: Action, part: Part, steps: list[Step], window: int) -> bool | None:
-    """Whether these steps fit a request whose reply was lost. None while it is too early to tell."""
+    """Whether these steps fit a request whose reply was lost. None while none of them says what was asked for."""
     if not steps:
         return None
     roll = Roll(part.targets, (step["device"] for step in steps if "device" in step))
     fits = part.sent_at <= min(map(received, steps)) <= part.sent_at + window and all(
-        step["type"] in {*action.successes, *_FAILURES, *_NEUTRAL}
+        (names_action(action, step["type"]) or step["type"] in {"request.failed", "request.succeeded", *_NEUTRAL})
         and ("device" not in step or roll.find(step["device"]) is not None)
         for step in steps
     )
-    return None if fits and all(step["type"] in _NEUTRAL for step in steps) else fits
+    return None if fits and not any(names_action(action, step["type"]) for step in steps) else fits
 
 
 def read_status(reply: Any) -> Verdict | None:
@@ -180,10 +189,15 @@ def listed_device(line: Mapping[str, Any]) -> Device:
     return {kind: value for device in take_devices(Fields(line)) for kind, value in device.items()}
 
 
-def shows_done(action: Action, settings: Mapping[str, Any], target: Target, line: Mapping[str, Any]) -> bool:
-    """Whether a row of the device list shows the change. If it does not, the change may yet come."""
-    listed = set(_asked_by(listed_device(line)))
-    if any(listed.isdisjoint(_answers_to({kind: value})) for kind, value in _sent_as(target).items()):
+def shows_done(
+    action: Action, settings: Mapping[str, Any], target: Target, line: Mapping[str, Any], given_at: int | None = None
+) -> bool:
+    """Whether a row of the device list shows the change. If it does not, the change may yet come.
+
+    `given_at` is the command's time, if ThingSpace is known to have taken the request.
+    """
+    listed = set(asked_by(listed_device(line)))
+    if any(listed.isdisjoint(answers_to({kind: value})) for kind, value in _sent_as(target).items()):
         return False
     if action.name == "fields":
         rows = map(Fields, Fields(line).take_rows("customFields"))
@@ -194,7 +208,12 @@ def shows_done(action: Action, settings: Mapping[str, Any], target: Target, line
     wanted_plan = (settings.get("plan") or settings.get("to") or "").lower()
     if wanted_plan and wanted_plan != (as_name(service.get("servicePlan")) or "").lower():
         return False
-    # A line that was so before the command proves nothing about the command.
+    # A line that was so before the command, or may have been, proves nothing about the command.
     if action.state is None:
-        return (target.plan or "").lower() != wanted_plan
-    return _LISTED_STATES.get(state, state) == action.state != target.state
+        return bool(target.plan) and (target.plan or "").lower() != wanted_plan
+    if _LISTED_STATES.get(state, state) != action.state:
+        return False
+    if target.state and not target.state.startswith("pending"):
+        return target.state != action.state
+    activated = time_or_none(Fields(line).get("lastActivationDate")) if action.name == "activate" else None
+    return bool(given_at and activated and millis(activated) >= given_at - _CLOCK_ERROR_MILLIS)

@@ -49,9 +49,14 @@ def call_for(action: str, settings: Mapping[str, Any], account: str, targets: Se
             path, message = "/m2m/v1/devices/nidd/message", base64.b64encode(bytes.fromhex(settings["hex"])).decode()
             body = {"deviceIds": flat, "message": message, "maximumDeliveryTime": settings["expires_in"]}
         case "locate":
-            listed = [one | {"mdn": target.device["mdn"]} for one, target in zip(flat, targets, strict=True)]
+            # Every example of the Location API has its kinds in lower case.
+            listed = [
+                {"id": one["id"], "kind": one["kind"].lower(), "mdn": target.device["mdn"]}
+                for one, target in zip(flat, targets, strict=True)
+            ]
             path = "/loc/v1/devicelocations"
-            body = {"deviceList": listed, "accuracyMode": "0", "cacheMode": "0" if settings["cached"] else "1"}
+            # Mode 1 takes either a cached position or a current one, so it may give an old one.
+            body = {"deviceList": listed, "accuracyMode": "0", "cacheMode": "0" if settings["cached"] else "2"}
         case "upgrade":
             path, body = "/fota/v1/upgrades", {"deviceList": [target.device["imei"] for target in targets]}
             body |= {"firmwareName": settings["name"], "firmwareTo": settings["to"]}

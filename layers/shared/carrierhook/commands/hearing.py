@@ -20,6 +20,12 @@ from carrierhook.tracking.requests import Step
 _DEVICES_TRIED = 8
 _ENTRIES_TRIED = 20
 _RIVALS_TRIED = 50
+_STATE_CHANGES = ("line.activated", "line.suspended", "line.restored", "line.deactivated")
+_REPORTED_AS = {
+    "activate": ("plan", "service_plan"),
+    "plan": ("to", "service_plan"),
+    "upgrade": ("name", "firmware_name"),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,15 @@ class Hearing:
         if part.request_id:
             answers.hear(ACTIONS[command.action], part, self.history.steps(part.request_id), now)
 
+    def reported_already(self, command: Command, part: Part, index: int) -> bool:
+        """After a lost reply: whether a callback that was not taken for this command's has reported its change."""
+        types = _STATE_CHANGES if ACTIONS[command.action].state else ("line.plan_changed",)
+        # Our records may have lagged when the command was given.
+        since = command.created_at - 1000 * HOUR
+        tenures = [Tenure(key, since, FOREVER) for key in keys_of(tracked(part.targets[index].device))]
+        changes = (one for one in islice(self.history.timeline(tenures), _ENTRIES_TRIED) if one["type"] in types)
+        return any(_asks_the_same(command, part, latest) for latest in islice(changes, 1))
+
     def _find_request(self, command: Command, part: Part, devices: int) -> None:
         """After a lost reply: takes the id of a request that has called back, if it can only be this one."""
         action = ACTIONS[command.action]
@@ -40,13 +55,13 @@ class Hearing:
         for target in random.sample(part.targets, min(devices, len(part.targets))):
             for entry in self._callbacks(command, part, target):
                 request_id = entry["request_id"]
-                if request_id in part.not_ours or request_id in undecided:
+                if request_id in part.not_ours or request_id in undecided or not _asks_the_same(command, part, entry):
                     continue
                 steps = self.history.steps(request_id)
                 if command.action == "locate":
                     steps = [step | {"at": entry.get("received_at", step["at"])} for step in steps]
-                fits = _same_plan(command, part, entry) and answers.may_be_lost_request(action, part, steps, _window(command))
-                fits = fits and self._unrivalled(command, target, request_id, steps)
+                fits = answers.may_be_lost_request(action, part, steps, _window(command))
+                fits = fits and self._unrivalled(command, target, entry, steps)
                 if fits:
                     part.stage, part.request_id = "accepted", request_id
                     return
@@ -62,16 +77,20 @@ class Hearing:
             latest = islice(self.history.timeline([Tenure(key, since, FOREVER)]), _ENTRIES_TRIED)
             yield from (entry for entry in reversed(list(latest)) if "request_id" in entry)
 
-    def _unrivalled(self, command: Command, target: Target, request_id: str, steps: list[Step]) -> bool | None:
+    def _unrivalled(self, command: Command, target: Target, entry: dict[str, Any], steps: list[Step]) -> bool | None:
         """False if the request is another command's. None while another that lacks its id could be meant."""
         unrivalled: bool | None = True
-        for other, number in self.store.of_device(target.device, _RIVALS_TRIED):
+        # A rival may know the line only by an identifier that we have from the callback.
+        roll = answers.Roll([target])
+        named = (step["device"] for step in steps if "device" in step and roll.find(step["device"]) is not None)
+        device = {kind: value for one in (*named, tracked(target.device)) for kind, value in one.items()}
+        for other, number in self.store.of_device(device, _RIVALS_TRIED):
             if other.id == command.id:
                 continue
             rival = self.store.part(other, number)
-            if (rival.request_id or "").lower() == request_id.lower():
+            if (rival.request_id or "").lower() == entry["request_id"].lower():
                 return False
-            lacks_id = rival.stage in ("sending", "unconfirmed")
+            lacks_id = rival.stage in ("sending", "unconfirmed") and _asks_the_same(other, rival, entry)
             if lacks_id and answers.may_be_lost_request(ACTIONS[other.action], rival, steps, _window(other)):
                 unrivalled = None
         return unrivalled
@@ -82,7 +101,13 @@ def _window(command: Command) -> int:
     return 1000 * int(command.settings["timeout"] if command.action in ("activate", "upgrade") else HOUR)
 
 
-def _same_plan(command: Command, part: Part, entry: dict[str, Any]) -> bool:
-    wanted = command.settings_for(part).get("to" if command.action == "plan" else "plan")
-    reported = entry.get("data", {}).get("service_plan")
-    return not (wanted and reported) or bool(wanted.lower() == reported.lower())
+def _asks_the_same(command: Command, part: Part, entry: dict[str, Any]) -> bool:
+    """Whether a callback says that its request was of the command's kind, and for its plan or firmware."""
+    if not answers.names_action(ACTIONS[command.action], entry["type"]):
+        return False
+    if command.action not in _REPORTED_AS:
+        return True
+    setting, member = _REPORTED_AS[command.action]
+    if reported := entry.get("data", {}).get(member):
+        return bool(reported.lower() == command.settings_for(part)[setting].lower())
+    return command.action != "plan"  # a change to a plan that is not named may be to any

@@ -9,10 +9,17 @@ from carrierhook.chunks import chunks
 from carrierhook.commands.actions import ACTIONS
 from carrierhook.commands.bodies import MOST_DEVICES
 from carrierhook.commands.targets import Target
+from carrierhook.errors import InvalidError
 from carrierhook.times import from_millis, rfc3339
 from carrierhook.values import present
 
 SUCCEEDED, FAILED, UNKNOWN, PENDING = "succeeded", "failed", "unknown", "pending"
+# Longer than the function can run, so a part that is still `sending` has lost its sender.
+SENDER_LIFETIME_MILLIS = 330_000
+# A suspension that has waited so long may no longer be wanted.
+STALE_HOURS = 6
+# Each turn reads every part, and the command's item lists the id of every request.
+_MOST_PARTS = 2000
 
 
 @dataclass
@@ -27,7 +34,7 @@ class Part:
     """How often ThingSpace could not be reached, so that nothing left."""
     request_id: str | None = None
     note: str = ""
-    """Why it was refused or is unconfirmed."""
+    """Why it waits, was refused or is unconfirmed."""
     outcomes: dict[str, list[str]] = field(default_factory=dict)
     """An outcome and its detail, by the target's position."""
     not_ours: list[str] = field(default_factory=list)
@@ -69,7 +76,12 @@ def split(targets: list[Target]) -> list[Part]:
     alike: dict[tuple[str, str], list[Target]] = {}
     for target in targets:
         alike.setdefault((target.account, repr(sorted(target.fields.items()))), []).append(target)
-    groups = (group for same in alike.values() for group in chunks(same, MOST_DEVICES))
+    groups = [group for same in alike.values() for group in chunks(same, MOST_DEVICES)]
+    if len(groups) > _MOST_PARTS:
+        raise InvalidError(
+            f"these devices have so many different accounts, plans, ZIP codes or SKUs that they need {len(groups):,} "
+            f"requests, and one command sends at most {_MOST_PARTS:,}; divide them among several commands"
+        )
     return [Part(number, group) for number, group in enumerate(groups)]
 
 
@@ -96,6 +108,10 @@ class Command:
     looked_up_at: int = 0
     finished_at: int | None = None
     revision: int = field(default=0, compare=False)
+
+    @property
+    def changes_lines(self) -> bool:
+        return ACTIONS[self.action].listener[1] == "CarrierService"
 
     def settings_for(self, part: Part) -> dict[str, Any]:
         return self.settings | part.targets[0].fields

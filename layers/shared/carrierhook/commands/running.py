@@ -13,19 +13,24 @@ from carrierhook.commands import looking_up
 from carrierhook.commands.accepting import store_of
 from carrierhook.commands.events import commonest, message_for
 from carrierhook.commands.hearing import Hearing
+from carrierhook.commands.ordering import Ordering
+from carrierhook.commands.progress import SENDER_LIFETIME_MILLIS as SENDER_LIFETIME_MILLIS
 from carrierhook.commands.progress import SUCCEEDED, UNKNOWN, Command, Part
 from carrierhook.commands.sending import Sender
 from carrierhook.commands.store import CommandStore
 from carrierhook.stores.history import History
+from carrierhook.watching import probes
 from carrierhook.wiring import Resources
 
 # Other commands wait meanwhile, so a long one sends in slices.
 _SENDING_MILLIS = 10_000
 # A call can take three minutes with its login, and the function has five.
 _CALLING_MILLIS = 90_000
-# Longer than the function can run, so a part that is still `sending` has lost its sender.
-SENDER_LIFETIME_MILLIS = 330_000
 _LONGEST_REST = 300
+# How long past its deadline a command waits for an answer to its last look-up, and for the tracker to catch up.
+_LOOK_UP_GRACE_MILLIS = 900_000
+_TRACKER_GRACE_MILLIS = 3_600_000
+_LONGEST_REST_IN_GRACE = 600
 
 
 @dataclass(frozen=True)
@@ -43,9 +48,12 @@ class Runner:
         began, before = self._millis(), deepcopy(command)
         parts = list(self._store.parts(command))
         rest = 0.0
-        if any(part.stage == "queued" for part in parts):
+        if queued := {part.number for part in parts if part.stage == "queued"}:
             rest = self._sender.send(command, parts, began + _SENDING_MILLIS)
             parts = list(self._store.parts(command))  # events tell only what is stored
+            gone = [part for part in parts if part.number in queued and part.stage not in ("queued", "sending")]
+            if gone and command.changes_lines:
+                self._store.lines.drop_unsent(self._store.lines.rank(command), gone)
         # Sending comes first: the answers keep until the last part has gone, or the sending has to rest.
         in_full_flow = not rest and any(part.stage == "queued" for part in parts)
         if not in_full_flow and not self._settle(command, parts, began):
@@ -67,30 +75,51 @@ class Runner:
         """False if a part has been changed by someone else meanwhile."""
         now, deadline = self._millis(), _deadline(command, parts)
         all_sent = all(part.stage != "queued" for part in parts)
-        over = all_sent and now >= deadline
-        hearing = Hearing(self._store, History(self.resources.state, self.resources.retention_days))
+        overdue = all_sent and now >= deadline
+        # Asked before the callbacks are read, so that none can be filed in between.
+        all_filed = overdue and (
+            now >= deadline + _TRACKER_GRACE_MILLIS or probes.is_filed_up_to(self.resources, deadline)
+        )
         open_parts = [part for part in parts if part.stage != "queued" and part.pending()]
         as_stored = deepcopy(open_parts)
         for part in open_parts:
             if part.stage == "sending" and now >= part.sent_at + SENDER_LIFETIME_MILLIS:
                 part.stage, part.note = "unconfirmed", "the function stopped while it was sending"
-            hearing.listen(command, part, now, last_time=over)
+            self._hearing.listen(command, part, now, last_time=all_filed)
         unheard = [part for part in open_parts if part.stage != "sending" and part.pending()]
-        if unheard and all_sent and self.api and looking_up.is_due(command, _last_sent(parts), deadline, now):
-            looking_up.LookUp(self.api, lambda: self._may_call(began)).settle(command, unheard)
-            command.looked_up_at = now
-        for part in unheard if over else ():
+        looked_up = not (unheard and all_sent) or self._look_up(command, unheard, _last_sent(parts), deadline, began)
+        waits_for_tracker = overdue and not all_filed and any(part.pending() for part in unheard)
+        if waits_for_tracker and self._store.may_probe(deadline, now):
+            probes.send_probes(self.resources, now)
+        for part in unheard if all_filed and looked_up else ():
             part.settle_all(UNKNOWN, f"{part.note}, and no answer came" if part.note else "no answer came in time")
         changed = (part for part, stored in zip(open_parts, as_stored, strict=True) if part != stored)
         return all(self._store.save_part(command, part) for part in changed)
+
+    def _look_up(self, command: Command, parts: list[Part], sent_at: int, deadline: int, began: int) -> bool:
+        """Looks up if that is due. False if the last look-up has to be tried again."""
+        now = self._millis()
+        if self.api is None or not looking_up.is_due(command, sent_at, deadline, now):
+            return True
+        ordering = Ordering(self._store, command, now)
+
+        def explained(part: Part, changed: set[int]) -> set[int]:
+            in_doubt = changed if part.stage == "unconfirmed" else ()
+            return ordering.explained(part) | {i for i in in_doubt if self._hearing.reported_already(command, part, i)}
+
+        complete = looking_up.LookUp(self.api, lambda: self._may_call(began), explained).settle(command, parts)
+        if not complete and deadline <= now < deadline + _LOOK_UP_GRACE_MILLIS:
+            return False
+        command.looked_up_at = now
+        return True
 
     def _tell_sent(self, command: Command, parts: list[Part]) -> None:
         if sent := [part for part in parts if part.stage != "refused"]:
             self._tell(
                 "command.sent",
                 command,
-                devices=sum(len(part.targets) for part in sent),
-                unconfirmed=sum(len(part.targets) for part in sent if not part.request_id),
+                devices=sum(map(_devices_sent, sent)),
+                unconfirmed=sum(_devices_sent(part) for part in sent if not part.request_id),
                 request_ids=command.request_ids,
                 warnings=command.warnings or None,
             )
@@ -114,7 +143,9 @@ class Runner:
         if any(part.stage == "queued" for part in parts):
             return 0
         waited, left = self._millis() - _last_sent(parts), _deadline(command, parts) - self._millis()
-        return min(waited / 5000, left / 1000 if left > 0 else _LONGEST_REST, _LONGEST_REST)
+        if left <= 0:
+            return min(-3 * left / 1000, _LONGEST_REST_IN_GRACE)
+        return min(waited / 5000, left / 1000, _LONGEST_REST)
 
     def _may_call(self, began: int) -> bool:
         return self._millis() < began + _CALLING_MILLIS and not self._sender.wait_for_slot()
@@ -127,8 +158,16 @@ class Runner:
         return store_of(self.resources)
 
     @property
+    def _hearing(self) -> Hearing:
+        return Hearing(self._store, History(self.resources.state, self.resources.retention_days))
+
+    @property
     def _sender(self) -> Sender:
         return Sender(self._store, self.api, self.now, self.pause)
+
+
+def _devices_sent(part: Part) -> int:
+    return len(part.targets) - sum(detail.startswith("not sent: ") for _, detail in part.outcomes.values())
 
 
 def _last_sent(parts: list[Part]) -> int:

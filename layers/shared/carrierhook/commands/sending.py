@@ -1,4 +1,4 @@
-"""Sends a command's parts, each at most once, at a pace that all commands share."""
+"""Sends a command's parts, each at most once and in its turn, at a pace that all commands share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,9 @@ from carrierhook import telemetry
 from carrierhook.clients.http import NoAnswerError, NotSentError, RefusedError
 from carrierhook.clients.thingspace import ThingSpace
 from carrierhook.commands.bodies import Call, call_for
-from carrierhook.commands.progress import Command, Part
+from carrierhook.commands.line_index import IndexedPart
+from carrierhook.commands.ordering import Ordering
+from carrierhook.commands.progress import FAILED, STALE_HOURS, Command, Part
 from carrierhook.commands.store import CommandStore
 from carrierhook.errors import CarrierError, InvalidError, LoginStoppedError
 from carrierhook.message import unique_id
@@ -18,9 +20,10 @@ from carrierhook.values import Fields, as_name
 
 _LONGEST_PAUSE_MILLIS = 3000
 _AFTER_429_MILLIS = 60_000
-_MOST_ATTEMPTS = 6
-# A suspension that has waited so long may no longer be wanted.
-_STALE_HOURS = 6
+_LONGEST_RETRY_SECONDS = 300
+_LONGEST_WAIT_SECONDS = 30
+# Events that are put on the bus one after the other can be taken on in any order, so the earlier gets time to arrive.
+_HEAD_START_MILLIS = 2000
 
 
 @dataclass(frozen=True)
@@ -32,21 +35,19 @@ class Sender:
 
     def send(self, command: Command, parts: list[Part], until: int) -> float:
         """Sends queued parts until that time. Gives the seconds after which to carry on, if any are left."""
-        if any(part.stage == "queued" for part in parts) and (reason := self._hopeless(command, parts)):
-            for part in parts:
-                if part.stage == "queued":
-                    part.refuse(f"not sent: {reason}")
-                    self.store.save_part(command, part)
-        for part in parts:
-            if part.stage != "queued":
-                continue
-            if millis(self.now()) >= until:
-                break
-            if wait := self.wait_for_slot():
-                return wait
-            if not self._send(command, part):
-                return 0 if part.attempts >= _MOST_ATTEMPTS else 5 * 2**part.attempts
-        return 0
+        now, stale_at = millis(self.now()), command.created_at + STALE_HOURS * 3_600_000
+        if self.api is None or now >= stale_at:
+            reason = f"it had waited for {STALE_HOURS} hours" if self.api else "ThingSpace is not configured"
+            for part in (part for part in parts if part.stage == "queued"):
+                self._give_up(command, part, f"{reason} ({part.note})" if part.note else reason)
+            return 0
+        # Of many commands that wait for a slot, only the one that can get it reads what is ahead of it.
+        if (held := self.store.free_at() - now) > _LONGEST_PAUSE_MILLIS:
+            return held / 1000
+        if command.origin == "bus" and command.changes_lines and 0 <= now - command.created_at < _HEAD_START_MILLIS:
+            self.pause((command.created_at + _HEAD_START_MILLIS - now) / 1000)
+        rest = self._send_queued(command, [part for part in parts if part.stage == "queued"], until)
+        return min(rest, (stale_at - now) / 1000)
 
     def wait_for_slot(self) -> float:
         """Pauses until ThingSpace may be called. If that is long off, gives the seconds instead."""
@@ -56,31 +57,81 @@ class Sender:
             self.pause(seconds)
         return 0 if ours else max(seconds, 1)
 
-    def _hopeless(self, command: Command, parts: list[Part]) -> str | None:
-        if self.api is None:
-            return "ThingSpace is not configured"
-        if millis(self.now()) > command.created_at + _STALE_HOURS * 3_600_000:
-            return f"it had waited for {_STALE_HOURS} hours"
-        return next((part.note for part in parts if part.stage == "queued" and part.attempts >= _MOST_ATTEMPTS), None)
+    def _send_queued(self, command: Command, parts: list[Part], until: int) -> float:
+        now, rest, has_sent = millis(self.now()), 0.0, False
+        ordering = Ordering(self.store, command, now)
+        while_waiting = min(max((now - command.created_at) / 5000, 1), _LONGEST_WAIT_SECONDS)
+        for part in parts:
+            if has_sent and millis(self.now()) >= until:
+                return 0
+            if earlier := ordering.waits_for(part):
+                self._note_waiting(command, part, earlier)
+                rest = while_waiting
+                continue
+            if wait := self.wait_for_slot():
+                return wait
+            has_sent = True
+            try:
+                self._send(command, part, ordering.rank)
+            except CarrierError as error:
+                return self._after_failure(command, part, parts, error)
+            rest = while_waiting if part.stage == "queued" else rest
+        return rest
 
-    def _send(self, command: Command, part: Part) -> bool:
-        """False if ThingSpace could not be reached, so that the part is still queued."""
+    def _note_waiting(self, command: Command, part: Part, earlier: str) -> None:
+        if part.note != (note := f"waiting for the command {earlier}, which was given first"):
+            part.note = note
+            self.store.save_part(command, part)
+
+    def _after_failure(self, command: Command, part: Part, parts: list[Part], error: CarrierError) -> float:
+        """ThingSpace was not reached. Waiting mends a connection, but not a login that it has refused."""
+        if not _is_lasting(error):
+            return float(min(5 * 2 ** min(part.attempts, 10), _LONGEST_RETRY_SECONDS))
+        for one in (one for one in parts if one.stage == "queued"):
+            self._give_up(command, one, str(error))
+        return 0
+
+    def _give_up(self, command: Command, part: Part, reason: str) -> None:
+        part.refuse(f"not sent: {reason}")
+        self.store.save_part(command, part)
+
+    def _send(self, command: Command, part: Part, rank: str) -> None:
+        """Raises `CarrierError` if ThingSpace could not be reached, so that the part is still queued."""
         assert self.api
         try:
-            call = call_for(command.action, command.settings_for(part) | command.message, part.account, part.targets)
+            _call_for(command, part)
             self.api.session.headers()  # logs in now, while a crash leaves no doubt
         except InvalidError as error:
-            part.refuse(f"not sent: {error}")
+            self._give_up(command, part, str(error))
+            return
         except CarrierError as error:
             _not_reached(part, error)
-        else:
-            self.store.note_devices(command, part)
-            if self._claim(command, part):
-                self._call(call, part)
-                self._record(command, part)
-            return part.stage != "queued"
-        self.store.save_part(command, part)
-        return part.stage != "queued"
+            self.store.save_part(command, part)
+            raise
+        self.store.note_devices(command, part)
+        if command.changes_lines:
+            self.store.lines.note_leaving(IndexedPart.of(rank, command, part, millis(self.now())))
+        if self._claim(command, part):
+            try:
+                if self._may_leave(command, part):
+                    self._call(_call_for(command, part), part)
+            finally:
+                if part.stage != "sending":
+                    self._record(command, part)
+
+    def _may_leave(self, command: Command, part: Part) -> bool:
+        """Asked after the claim, so that of two commands that start at once, at least one sees the other."""
+        part.stage = "queued"  # nothing has left, whatever goes wrong here
+        ordering = Ordering(self.store, command, millis(self.now()))
+        if ordering.waits_for(part) or (overtaken := ordering.overtaken(part)) is None:
+            return False
+        for index, later in overtaken.items():
+            part.settle(index, FAILED, f"not sent: the command {later} was given later, and has already been sent")
+        if not part.pending():
+            part.refuse(part.outcome(0)[1])
+            return False
+        part.stage = "sending"
+        return True
 
     def _claim(self, command: Command, part: Part) -> bool:
         """Only the one who stores `sending` may send, and nobody but that one ever takes it back."""
@@ -97,6 +148,7 @@ class Sender:
             reply = self.api.send_once(*call)
         except NotSentError as error:
             _not_reached(part, error)
+            raise
         except RefusedError as error:
             part.refuse(": ".join(filter(None, dict.fromkeys((error.code, error.reason)))) or f"HTTP {error.status}")
             if error.status == 429:
@@ -122,11 +174,17 @@ class Sender:
             part.revision = stored.revision
 
 
+def _call_for(command: Command, part: Part) -> Call:
+    targets = [part.targets[index] for index in part.pending()]
+    return call_for(command.action, command.settings_for(part) | command.message, part.account, targets)
+
+
 def _not_reached(part: Part, error: CarrierError) -> None:
-    causes = (error, error.__cause__)
-    lasting = any(
+    part.stage, part.note, part.attempts = "queued", str(error), part.attempts + 1
+
+
+def _is_lasting(error: CarrierError) -> bool:
+    return any(
         isinstance(one, LoginStoppedError) or (isinstance(one, RefusedError) and one.status in (400, 401, 403))
-        for one in causes
+        for one in (error, error.__cause__)
     )
-    part.stage, part.note = "queued", str(error)
-    part.attempts = _MOST_ATTEMPTS if lasting else part.attempts + 1

@@ -1,11 +1,12 @@
 """Commands in the State table. Every change is conditional, so turns may overlap, repeat or die."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
 
 from carrierhook.chunks import chunks
+from carrierhook.commands.line_index import LineIndex
 from carrierhook.commands.orders import MAX_DAYS
 from carrierhook.commands.progress import Command, Part
 from carrierhook.commands.targets import Target
@@ -15,9 +16,13 @@ from carrierhook.stores.state import Entry, Key, State, Stored, attempts, time_k
 from carrierhook.tracking.observations import keys_of, main_key
 
 _LIST, _PACE = "commands", Key("commands#pace", "thingspace")
+_PROBED, _BETWEEN_PROBES_MILLIS = Key("commands#pace", "probes"), 60_000
 # Verizon allows 100 activations a minute, and publishes no rate for the other calls.
 SPACING_MILLIS = 650
 _FOREVER = 10**15 - 1
+# In the list's sort key, this tells our commands from those of the release before, which keeps no index of lines.
+_INDEXED = "indexed#"
+_MOST_UNINDEXED = 1000
 
 
 @dataclass(frozen=True)
@@ -25,11 +30,17 @@ class CommandStore:
     state: State
     retention_days: int
 
-    def prepare(self, command: Command, parts: list[Part]) -> None:
+    @property
+    def lines(self) -> LineIndex:
+        return LineIndex(self.state)
+
+    def prepare(self, command: Command, parts: list[Part], now: int | None = None) -> None:
         """Stores all but the command itself. Until `save` does that, none of it counts."""
         entries = [Entry(_part_key(command, part.number), _document(part), self._expiry(command)) for part in parts]
-        listed = Entry(Key(_LIST, time_key(command.created_at, command.token)), command.id, self._expiry(command))
-        self.state.put_many([*entries, listed])
+        sort = time_key(command.created_at, _INDEXED + command.token)
+        if command.changes_lines:
+            self.lines.enter(command, parts, now or command.created_at, self._expiry(command))
+        self.state.put_many([*entries, Entry(Key(_LIST, sort), command.id, self._expiry(command))])
 
     def get(self, command_id: str) -> Command | None:
         stored = self.state.get(_key(command_id))
@@ -40,8 +51,8 @@ class CommandStore:
         return self._swap(_key(command.id), command, self._expiry(command))
 
     def parts(self, command: Command) -> Iterator[Part]:
-        """In order, read ten at a time."""
-        for numbers in chunks(range(command.parts), 10):
+        """In order, read about 2,000 devices at a time."""
+        for numbers in chunks(range(command.parts), max(2000 * command.parts // max(command.devices, 1), 10)):
             found = self.state.get_many(_part_key(command, number) for number in numbers)
             yield from sorted(map(_part, found.values()), key=lambda part: part.number)
 
@@ -54,11 +65,12 @@ class CommandStore:
     def recent(self, before: int = _FOREVER, page: int = 20) -> Iterator[Command]:
         """Newest first."""
         listed = self.state.query(_LIST, (time_key(0), time_key(before)), backwards=True, page=page)
-        for group in chunks(listed, page):
-            found = self.state.get_many(_key(command_id) for _, command_id in group)
-            for sort, command_id in group:
-                if (stored := found.get(_key(command_id))) and sort.endswith(stored.document["token"]):
-                    yield _command(stored)
+        return self._listed(listed, page)
+
+    def unindexed(self, since: int) -> Iterator[Command]:
+        """The commands from that time on that the release before this one stored."""
+        listed = self.state.query(_LIST, (time_key(since), time_key(_FOREVER)), backwards=True)
+        return self._listed((entry for entry in islice(listed, _MOST_UNINDEXED) if _INDEXED not in entry[0]), 100)
 
     def note_devices(self, command: Command, part: Part) -> None:
         sort, place = time_key(command.created_at, command.token), {"command": command.id, "part": part.number}
@@ -90,8 +102,25 @@ class CommandStore:
                 break
         return slot, slot <= now + within
 
+    def free_at(self) -> int:
+        """When ThingSpace may next be called. It takes no slot."""
+        return int(self.state.get(_PACE).document or 0)
+
     def hold_back(self, until: int) -> None:
         self.state.change(_PACE, lambda slot: max(slot or 0, until))
+
+    def may_probe(self, deadline: int, now: int) -> bool:
+        """All commands share the tracker's probes, so that a tracker that is behind is not given still more to do."""
+        stored = self.state.get(_PROBED)
+        is_fresh = (stored.document or 0) >= max(deadline, now - _BETWEEN_PROBES_MILLIS)
+        return not is_fresh and self.state.swap(_PROBED, now, stored.revision)
+
+    def _listed(self, listed: Iterable[tuple[str, str]], page: int) -> Iterator[Command]:
+        for group in chunks(listed, page):
+            found = self.state.get_many(_key(command_id) for _, command_id in group)
+            for sort, command_id in group:
+                if (stored := found.get(_key(command_id))) and sort.endswith(stored.document["token"]):
+                    yield _command(stored)
 
     def _swap(self, key: Key, record: Command | Part, expires: int) -> bool:
         if written := self.state.swap(key, _document(record), record.revision, expires):

@@ -46,7 +46,7 @@ def arrivals(request: Request, hide: Hide) -> list[Arrival]:
             document[key], changed = REDACTED, True
         has_sms = request.segment(1).lower() == "connectivity"
         if has_sms and (texts := sms_messages(document, request.received_at, hide, route)):
-            return [Arrival(message) for message in texts]
+            return [Arrival(replace(message, attempt=blank.attempt)) for message in texts]
     body = hide(dump_json(document) if changed else request.text)
     return [Arrival(replace(blank, id=message_id, body=body, mark=mark_of(query) if query else None))]
 

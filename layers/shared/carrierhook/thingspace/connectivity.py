@@ -9,7 +9,7 @@ from carrierhook.identifiers import Device, agree, take_devices
 from carrierhook.text import encodable, fold
 from carrierhook.thingspace import models, outcomes
 from carrierhook.thingspace.responses import RESPONSES, Row, is_in_doubt, resume_notice, row
-from carrierhook.values import Fields, is_empty, present
+from carrierhook.values import Fields, as_name, is_empty, present
 
 # No example of these services' bodies was found.
 UNDOCUMENTED = {
@@ -41,7 +41,7 @@ def read(service: str, document: dict[str, Any]) -> Iterator[Draft]:
     summary = top.take_object("summary")
     envelope = _Envelope(
         devices=take_devices(top) or take_devices(response),
-        status=top.take_name("status") or response.take_name("status"),
+        status=_take_status(top, response),
         comment=_take_comment(top) or _take_comment(response),
         fault=outcomes.take_error(top) or outcomes.take_error(response),
         odd_status=top.get("status"),
@@ -61,6 +61,13 @@ def read(service: str, document: dict[str, Any]) -> Iterator[Draft]:
         data = joined(common, shared(found.data, len(devices)))
         for device in devices:
             yield Draft(found.type, data, device, found.occurred_at, found.account or account, request_id)
+
+
+def _take_status(top: Fields, response: Fields) -> str | None:
+    """Where the two disagree, a failure counts."""
+    if outcomes.failed(as_name(response.get("status"))) and not outcomes.failed(as_name(top.get("status"))):
+        return response.take_name("status")
+    return top.take_name("status") or response.take_name("status")
 
 
 def _take_comment(fields: Fields) -> str | None:
@@ -106,7 +113,10 @@ def _without_details(service: str, envelope: _Envelope, response: Fields, has_su
 def _judged(found: Row, envelope: _Envelope) -> Row:
     """Applies the envelope's status: a request that failed or still waits gives no success event."""
     status, fault = envelope.status, envelope.fault
-    if found.type in _REPORT_FAILURE and found.data:
+    if found.type == "request.held" and outcomes.waiting(found.data.get("code")) and (fault or outcomes.failed(status)):
+        # The member tells how far the request had come, and the envelope how it ended.
+        found.data = extra_of(found.data.get("extra", {}))
+    elif found.type in _REPORT_FAILURE and found.data:
         return found
     reports_status = found.type == "nidd.delivery_reported" and not fault
     waits = outcomes.waiting(status) and found.type not in UNDOCUMENTED.values()
@@ -122,7 +132,11 @@ def _judged(found: Row, envelope: _Envelope) -> Row:
             extra_of(details.pop("extra", {}) | details | present(status=status)),
         )
     elif status and found.type in _TAKE_STATUS:
-        found.data = models.Undocumented.read({"status": status}) | found.data
+        outer, inner = models.Undocumented.read({"status": status}), found.data.get("status")
+        if inner and outcomes.failed(status) and not outcomes.failed(inner):
+            found.data = joined(extra_of({"status": inner}), found.data) | outer
+        else:
+            found.data = outer | found.data
     elif status and (found.type == "callback.unrecognized" or not outcomes.succeeded(status)):
         found.data = joined(extra_of({"status": status}), found.data)
     return found

@@ -60,5 +60,5 @@ def setback(fault: dict[str, Any], status: str | None, reason: Any = None) -> tu
     data = Failure.read(fault)
     data.setdefault("code", status or "Failed")
     data.setdefault("reason", as_name(reason) or data["code"])
-    held = "requestonhold" in fold(data["code"]) or (waiting(status) and not fault)
+    held = "requestonhold" in fold(data["code"]) or (waiting(status) and not failed(status) and not fault)
     return "request.held" if held else "request.failed", data
