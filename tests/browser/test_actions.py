@@ -54,6 +54,13 @@ def test_a_command_to_selected_lines_shows_its_plan_and_then_its_outcome_for_eac
     expect(rows(page)).to_have_text([re.compile("Suspend 2 lines.*1 succeeded, 1 failed", re.DOTALL)])
 
 
+def test_the_plan_of_a_pasted_table_accounts_for_its_columns_and_rows(page):
+    visit(page, "/commands")
+    plan = review(page, "Suspend", {"Lines": "MDN\tContact phone\n2025550101\t2025550102\nTotal: 1"})
+    for words in ("Suspend 1 line", "used: MDN", "ignored: Contact phone", "row 3 (a footer): Total: 1"):
+        expect(plan).to_contain_text(words)
+
+
 def test_a_line_is_activated_from_pasted_columns_and_deactivated_only_with_the_number_typed(page, stack, bus):
     visit(page, "/commands")
     fields = {"Service plan": "IOT-1GB", "ZIP code for the new number": "20001"}

@@ -50,6 +50,10 @@ def devices(*arguments, **options):
         (f"Pump,{PERSON},{SIM},1893456000000\nTank,{PERSON},{SIM_2},1893456000001\n", [SIM, SIM_2]),
         (f"imei iccid\n{IMEI} {SIM}\n{IMEI_2} {SIM_2}\n", [f"{IMEI} {SIM}", f"{IMEI_2} {SIM_2}"]),
         (f"{IMEI},{SIM}\n{SIM_2}\n", [f"{IMEI} {SIM}", SIM_2]),
+        (f"1. {LINE}\n2. {LINE_2}\n", [LINE, LINE_2]),
+        (f"```csv\nMDN\n{LINE}\n```\n", [LINE]),
+        ("Name\nSum\nPump 1\nTotal\n", ["Sum", "Pump 1"]),
+        (f"Line,Name,Contact\n1,Pump 1,{PERSON}\n", ["Pump 1"]),
         ("2,025,550,101\n", [LINE]),
         (f"# a customer's SIMs\n{SIM}\n#{SIM_2}\n", [SIM]),
         ("Name\nPump 1\nUnit, north\n", ["Pump 1", "Unit, north"]),
@@ -100,6 +104,7 @@ def test_a_sheet_gives_the_devices_that_it_means(sheet, meant):
         (f"Name,ICCID\nTank,{SIM}\n#North,\n", "row 3: there is no identifier"),
         ("Pump 1,Reno\nUnit,Lyon\nPump 3,Rome\n", "--column 1"),
         (f"Device ID,Line\n{LINE},{PERSON}\n", "--column 'Device ID' or --column Line"),
+        (f"Site,MDN\nx,{LINE}\nTotal,4051100204\n", "row 3: .*a total or a device"),
         (b"<html><table>", "HTML"),
     ],
 )
@@ -265,6 +270,8 @@ def test_too_many_rows_are_refused_before_they_are_parsed(monkeypatch):
         read_grid(book, most_rows=5)
     with pytest.raises(InvalidError, match="more than 50,000 rows"):
         read(f"{SIM}\n" * 500_000)
+    with pytest.raises(InvalidError, match="more than 50,000 rows"):
+        read("\n" * 3_000_000)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ _SEPARATORS = ("\t", "|", ";", ",", _SPACES)
 """Of two that split a text equally well, the earlier is taken: it is less likely to stand inside a cell."""
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 5000
 _LINE = re.compile("[^\r\n\x85\u2028\u2029]*(?:\r\n|[\r\n\x85\u2028\u2029])|[^\r\n\x85\u2028\u2029]+")
-_RULE = re.compile(r"(?=.*?[-=\u2500\u2501\u2550]{2})[\s|+:;,=\u2500-\u257f-]+")
+_RULE = re.compile(r"(?=.*?[-=\u2500\u2501\u2550]{2})[\s|+:;,=\u2500-\u257f-]+|```\w*\s*")
 _DRAWN_BAR = re.compile("[\u2502\u2503\u2551]")
 _DECLARATION = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?:\r\n|\r|\n)', re.I)
 _PIECE = re.compile(r"\S+(?:[ \u00a0\u202f]\S+)*")
@@ -27,7 +27,7 @@ _END = "\x00"
 def read_delimited(text: str, most_rows: int) -> Grid:
     declared = _DECLARATION.match(text)
     sample = list(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
-    if drawn := any(_RULE.fullmatch(line) for line in sample):
+    if drawn := any(_RULE.fullmatch(line) and "`" not in line for line in sample):
         text, sample = _DRAWN_BAR.sub("|", text), [_DRAWN_BAR.sub("|", line) for line in sample]
     sample = [line[:_SAMPLE_CHARACTERS] for line in sample if not _RULE.fullmatch(line)]
     separator = declared[1] if declared else max((",", *_SEPARATORS), key=lambda one: _fit(one, sample))

@@ -45,9 +45,9 @@ class _Column:
 
     @property
     def kind(self) -> str:
-        if self.meaning.kind == "sim" or self.role is not Role.IDENTIFIER:
-            return "imsi" if self.meaning.kind == "sim" and self.shapes & {"imei", "imsi"} == self.identifiers else ""
-        return self.meaning.kind
+        if self.meaning.kind == "sim":  # a SIM has no IMEI, so 15 digits are its IMSI
+            return "imsi" if self.identifiers and self.identifiers <= {"imei", "imsi"} else ""
+        return self.meaning.kind if self.role is Role.IDENTIFIER else ""
 
 
 def is_blank(cell: str) -> bool:
@@ -112,13 +112,18 @@ def _by_vaguer_heading(table: Table, columns: list[_Column]) -> list[_Column]:
     if is_alone and columns[0].role in (Role.PHONE, Role.NUMBER) and not _has_people_in_title(table):
         return columns
     for role in (Role.DEVICE_NAME, Role.DEVICE, Role.NAME):
-        if names := [one for one in columns if one.role is role]:
+        if names := [one for one in columns if one.role is role and not _counts_rows(table, one)]:
             # Beside `Name`, a phone may be the device's. Beside `Device name` it makes no difference whose it is.
             rivals = [one for one in numbered if one not in names and (role is Role.NAME or one.shapes & _HARDWARE)]
             if names[1:] or rivals or (role is Role.NAME and PHONE in names[0].shapes and columns[1:]):
                 raise _doubt(table, [*rivals, *names])
             return names
     raise _doubt(table, numbered)
+
+
+def _counts_rows(table: Table, column: _Column) -> bool:
+    """`Line` may head 1, 2, 3."""
+    return column.role is Role.DEVICE and table.rows[0].cell(column.index) in ("0", "1")
 
 
 def _has_people_in_title(table: Table) -> bool:

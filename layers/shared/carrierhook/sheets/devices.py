@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from carrierhook.commands.actions import Action
@@ -17,29 +17,16 @@ from carrierhook.commands.naming import (
 )
 from carrierhook.commands.orders import MAX_DEVICES, read_field
 from carrierhook.errors import InvalidError, UnreadableError
-from carrierhook.sheets.cells import Grid, PassedOver, Row, Table, too_many_rows
-from carrierhook.sheets.device_columns import PHONE, DeviceColumns, find_device_columns, is_blank, shape_of
-from carrierhook.sheets.headings import Role, find_headings, is_long_number, meaning_of
+from carrierhook.sheets.cells import PassedOver, Row, Table, too_many_rows
+from carrierhook.sheets.device_columns import DeviceColumns, find_device_columns, is_blank, shape_of
+from carrierhook.sheets.device_rows import device_table, is_footer
 from carrierhook.sheets.reading import read_grid, read_text
 from carrierhook.sheets.row_values import ContradictionError, find_value_columns, read_row_values
 from carrierhook.text import parse_json
 from carrierhook.typed_devices import can_be, why_not
 
-_THINGS = r"(rows?|devices?|lines?|records?|sims?|items?|results?)"
-_TOTAL = rf"((grand|sub) ?)?(totals?|count|sum)( (of )?{_THINGS})?"
-_FOOTER = re.compile(
-    rf"{_TOTAL}(\s*[:=].*)?"
-    rf"|(total )?\(?\d[\d,.]* {_THINGS}( (in set|affected|selected|returned|total|in all)\b.*)?\)?\.?"
-    r"|(report )?(generated|exported|printed|created)( (on|by|at|from)\b|:| \d).*|end of (report|list|file|data)"
-    r"|page \d+( of \d+)?|time: [\d.]+ ms",
-    re.I,
-)
-_NUMBERED_TOTAL = re.compile(rf"{_TOTAL} [\d,.]+", re.I)
-_NO_COMMENT = re.compile(r"#\d{1,6}(?![\d.-])|#+$|#[A-Z/0]+[!?]$|#N/A$")
 _JSON_LIST = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\[\s*["{\[\d]')
 _LINES_A_DEVICE = 10
-_NUMBER_WITH_COMMAS = re.compile(r"\d{1,3}(,\d{3}){3,}|\d,\d+E\+\d\d", re.I)
-_WORDS = re.compile(r"(?<![:eE])[\s/+]+|\s+")
 
 
 @dataclass(frozen=True)
@@ -77,7 +64,7 @@ def read_device_sheet(
     if _JSON_LIST.match(raw[:200].replace(b"\x00", b"")) and raw[-200:].rstrip(b"\x00\x1a \t\r\n").endswith(b"]"):
         return _read_json(read_text(raw, MAX_DEVICES * _LINES_A_DEVICE))
     grid = read_grid(raw, most_rows=MAX_DEVICES, worksheet=choices.worksheet)
-    table = device_table(grid, choices)
+    table = device_table(grid, choices.columns)
     if not table.rows:
         raise InvalidError("it lists no device; give one identifier a row, or a column named iccid, imei or mdn")
     ignored = set(map(table.column, choices.ignored_columns))
@@ -122,91 +109,10 @@ def _is_in_use(table: Table, column: int) -> bool:
     return bool(table.heading(column)) or any(row.cell(column) for row in table.rows)
 
 
-def device_table(grid: Grid, choices: Choices) -> Table:
-    """The grid under its headings, less the rows that are plainly no device's."""
-    if all(_NUMBER_WITH_COMMAS.fullmatch(row.written) for row in grid.rows):
-        grid = replace(grid, rows=[replace(row, cells=[row.written]) for row in grid.rows])
-    elif not any(row.filled[1:] for row in grid.rows):
-        grid = replace(grid, rows=list(map(_split_at_spaces, grid.rows)))
-    table = grid.table(find_headings(grid, choices.columns))
-    rows: list[Row] = []
-    passed_over = list(table.passed_over)
-    for row in table.rows:
-        if reason := _remark(table, row, is_first=not rows):
-            passed_over.append(row.passed_over(reason))
-        else:
-            rows.append(row)
-    if table.headings is None and not choices.columns:
-        rows = _as_list(rows)
-    width = table.width if table.headings else max((len(row.cells) for row in rows), default=0)
-    return Table(table.headings, rows, passed_over, width)
-
-
-def _split_at_spaces(row: Row) -> Row:
-    """One space separates cells only between identifiers, or between their headings."""
-    if " " not in (cell := row.filled[0]) and "/" not in cell and "+" not in cell:
-        return row
-    words = [word for word in _WORDS.split(cell) if word]
-    meanings = [meaning_of(word) for word in words[:10]]
-    are_headings = all(one.role is Role.IDENTIFIER for one in meanings) and Role.IDENTIFIER is meaning_of(cell).role
-    if (are_headings and not meaning_of(cell).kind and "/" not in cell) or (
-        not looks_like_identifier(cell) and all(map(looks_like_identifier, words))
-    ):
-        return replace(row, cells=words)
-    return row
-
-
-def _remark(table: Table, row: Row, *, is_first: bool) -> str | None:
-    """Why the row is no device, if that shows without knowing the columns."""
-    first, *others = row.filled
-    if first.startswith("#") and not _NO_COMMENT.match(first):
-        if any(map(is_long_number, others)):
-            raise row.error(
-                f"{row.text!r} starts with #, so it may be a device or a comment; take out the # or the whole row"
-            )
-        if looks_like_identifier(first.lstrip("# ")):
-            return "a comment"
-        # In a table or among names, `#North` is a name. So is `# North`, if it has a cell for each heading.
-        if first[1] in " #":
-            return None if others and table.headings and len(row.cells) == table.width else "a comment"
-        return None if row.cells[1:] or _lists_names(table) else "a comment"
-    if table.headings is None and not any(map(is_long_number, row.filled)):
-        if _FOOTER.fullmatch(first):
-            return "a footer"
-        if is_first and not others and first.endswith(":"):
-            return "a title"
-    return None
-
-
-def _lists_names(table: Table) -> bool:
-    if table.headings:
-        return not any(meaning_of(cell).role is Role.IDENTIFIER for cell in table.headings.filled)
-    rows = (row for row in table.rows[:50] if not row.filled[0].startswith("#"))
-    return not all(any(map(looks_like_identifier, row.filled)) for row in rows)
-
-
-def _as_list(rows: list[Row]) -> list[Row]:
-    """Identifiers that were typed on one line are a list, if two are of one kind. Each then gets a row."""
-    if len(rows) != 1 or not (cells := rows[0].filled)[1:]:
-        return rows
-    if len(cells) > MAX_DEVICES:
-        raise InvalidError(f"it lists more than {MAX_DEVICES:,} devices; split it into smaller files")
-    if len(cells) < len(rows[0].cells) - 1 or rows[0].damage or not all(map(looks_like_identifier, cells)):
-        return rows
-    shapes = list(map(shape_of, cells))
-    is_list = len(set(shapes)) < len(shapes)
-    if PHONE in shapes and (len(cells) == 2 or (is_list and set(shapes) != {PHONE})):
-        raise rows[0].error(
-            "this may be several devices, or a device and a person's phone; "
-            "put each device on a row of its own, or choose one with --column NUMBER"
-        )
-    return [Row(rows[0].number, [cell]) for cell in cells] if is_list else rows
-
-
 def read_device(table: Table, row: Row, columns: DeviceColumns) -> Named | None:
     """None for a footer."""
     cells = {column: row.value(column) for column in columns.kinds if not is_blank(row.cell(column))}
-    if _is_footer(row, columns, cells):
+    if is_footer(table, row, columns, cells):
         return None
     _check_width(table, row, columns)
     if not cells:
@@ -222,17 +128,6 @@ def read_device(table: Table, row: Row, columns: DeviceColumns) -> Named | None:
                 "choose the columns to use with --column"
             )
     return tuple(one for _, one in found.values())
-
-
-def _is_footer(row: Row, columns: DeviceColumns, cells: Mapping[int, str]) -> bool:
-    first = row.filled[0]
-    if not (_FOOTER.fullmatch(first) or (not columns.takes_names and _NUMBERED_TOTAL.fullmatch(first))):
-        return False
-    # A device may stand at a site named Total.
-    return not any(
-        is_long_number(cell) or (columns.takes_names and cell != first and not cell.isdigit())
-        for cell in cells.values()
-    )
 
 
 def _check_width(table: Table, row: Row, columns: DeviceColumns) -> None:

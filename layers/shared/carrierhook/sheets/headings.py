@@ -56,9 +56,9 @@ _PHONE = re.compile(r"(tele|cell)?phone|tel|mobile|cell|cellular|directory")
 _WHOLE = {
     Meaning(Role.IDENTIFIER, "mdn"): r"mobile(directory|device)(number|no)|(device|sim|line|modem)(phone|mobile)\w*",
     Meaning(Role.DEVICE_NAME): r"(device|line|modem|sim|sensor|tracker|asset|unit)(name|label|nickname)|nickname",
-    Meaning(Role.DEVICE): r"(sigfox)?(device|modem|line)(id|identifier|list)?|identifier|sigfox(id)?",
+    Meaning(Role.DEVICE): r"(sigfox)?(device|modem|line)(id|identifier|list|number|no)?|identifier|sigfox(id)?",
     Meaning(Role.NAME): r"name|label|unit|asset",
-    Meaning(Role.NUMBER): r"id|number|min|serial(number|no)?|(device|line|unit|asset)(id|number|no|serial(number)?)",
+    Meaning(Role.NUMBER): r"id|number|min|serial(number|no)?|(device|unit|asset)(id|number|no|serial(number)?)",
     Meaning(Role.VALUE, "plan"): r"(service|rate|price|data)?plan(name|code)?",
     Meaning(Role.VALUE, "to"): r"(new|target|to|next|requested)(service|rate|price|data)?plan(name|code)?|(change)?to",
     Meaning(Role.VALUE, "zip"): r"(mdn|service)?(zip|postal|post)(code)?[45]?",

@@ -12,6 +12,8 @@ MAX_BYTES = 64 * 1024 * 1024
 MAX_ROWS = 100_000
 # A quoted cell may have several lines, so only a count far beyond the limit proves that there are too many rows.
 _LINES_A_ROW = 4
+# Some exports end in all the empty rows that a spreadsheet has, which are about a million.
+_MOST_LINES = 2_200_000
 _SAVE_AS = "save it as .xlsx or CSV, with long numbers formatted as text"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
@@ -37,7 +39,10 @@ def read_text(raw: bytes, most_rows: int = MAX_ROWS) -> str:
         if raw.startswith(start):
             raise InvalidError(f"this is {name}; {_SAVE_AS}")
     lines = re.finditer(rb"\w[^\r\n]*", raw)
-    if next(islice(lines, _LINES_A_ROW * (most_rows + SPARE_ROWS), None), None):
+    if (
+        next(islice(lines, _LINES_A_ROW * (most_rows + SPARE_ROWS), None), None)
+        or max(map(raw.count, b"\r\n")) > _MOST_LINES
+    ):
         raise too_many_rows(most_rows)
     text = decode(_within_limit(raw))[0].replace("\x00", "").replace("\x1a", "").replace("\ufeff", "")
     if re.match(r"\s*<(\?xml|!doctype|html|table)\b", text, re.I):
