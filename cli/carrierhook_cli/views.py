@@ -79,7 +79,8 @@ def show_device(record: DeviceRecord, timeline: list[dict[str, Any]], empty: str
     facts = {name: value for name, value in record.state.items() if name not in ("id", "last_event", "line_state")}
     facts["state"] = ", ".join(_marks(record.state))
     if isinstance(values := facts.get("last_reading", {}).get("values"), dict):
-        facts["last_reading"] = {"at": facts["last_reading"]["at"]} | flattened(values)
+        about = {name: value for name, value in facts["last_reading"].items() if name != "values"}
+        facts["last_reading"] = about | (flattened(values) if about.keys().isdisjoint(values) else {"values": values})
     output.fields({name: facts[name] for name in dict.fromkeys((*_FIRST, *facts)) if facts.get(name, "") != ""})
     output.say()
     rows = [(output.short_time(one["occurred_at"]), one["type"], output.Data(one["data"])) for one in timeline]

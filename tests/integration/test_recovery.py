@@ -39,6 +39,13 @@ def missed(pipeline, carriers):
     return add
 
 
+def test_a_recovered_message_says_so_and_a_callback_does_not(pipeline, recover, missed):
+    missed()
+    pipeline.post(r.sigfox("uplink", r.uplink(2)))
+    recover()
+    assert sorted(pipeline.resources.messages.unpack(item).recovered for item in pipeline.items()) == [False, True]
+
+
 def sms(number):
     return {
         "deviceIds": [{"id": "2025550101", "kind": "mdn"}],

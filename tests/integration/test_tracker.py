@@ -110,14 +110,14 @@ def test_two_shards_can_track_one_device_at_once(pipeline, cli):
     assert (device["lost_messages"], len(device["timeline"])) == (0, 12)
 
 
-def test_s6_a_wrapping_sequence_with_a_resend_is_four_messages_and_no_loss(pipeline, cli):
+def test_a_wrapping_sequence_with_a_resend_is_four_messages_and_no_loss(pipeline, cli):
     for index, sequence in ((0, 4094), (1, 4095), (1, 4095), (2, 0), (3, 1)):
         pipeline.post(r.sigfox("uplink", uplink(index, seqNumber=sequence)))
     pipeline.track()
     assert (len(pipeline.publish()), cli("device", "1A2B3C", "--json").json["lost_messages"]) == (4, 0)
 
 
-def test_s10_data_advanced_overwrites_nothing(pipeline, cli):
+def test_data_advanced_overwrites_nothing(pipeline, cli):
     first = pipeline.post(r.sigfox("uplink", uplink()))[1]["message_id"]
     stored = pipeline.resources.messages.get(first)
     pipeline.post(r.sigfox("uplink", uplink(2, data="02")))

@@ -190,7 +190,7 @@ def test_a_sync_delays_no_alarm_unless_it_shows_that_the_device_was_switched_on(
     assert stage.check(later=70).devices == ["sigfox:1"]
 
 
-def test_a_device_that_is_still_silent_when_it_is_listed_again_is_reported_again(watching):
+def test_a_device_that_is_still_silent_an_interval_after_it_is_listed_again_is_reported_again(watching):
     watching.uplink(ago=180)
     watching.track()
     for event_type in ("device.removed", "device.discovered"):
@@ -198,7 +198,7 @@ def test_a_device_that_is_still_silent_when_it_is_listed_again_is_reported_again
         watching.track()
         watching.sync(event_type, {"sigfox": "1A2B3C"}, listing="sigfox", state="ok")
         watching.track()
-    watching.check()
+    assert [watching.check(later=minutes).overdue for minutes in (60, 10)] == [0, 1]
     assert [event["type"] for event in watching.notices()] == ["device.overdue", "device.unwatched", "device.overdue"]
 
 
@@ -253,13 +253,35 @@ def test_watch_run_waits_for_the_tracker_and_says_what_it_found(stage, cli, monk
     assert "put off" in cli("watch", "run").err
 
 
-def test_a_watch_that_can_give_no_alarm_today_says_so(stage, cli):
-    def warning(plan):
-        return cli("watch", "set", "w", "--every", "1h", "--plan", plan).err.partition("warning: ")[2][:19]
+def test_a_watch_says_which_of_its_devices_can_give_no_alarm_today(stage, cli, monkeypatch):
+    def warnings(*flags):
+        return " ".join(cli("watch", "set", "w", "--every", "1h", *flags, "--json").json["warnings"])
 
-    stage.sync("device.discovered", {"imei": r.IMEI}, listing="connectivity", state="active", service_plan="M2M")
-    stage.track()
-    assert [warning("m3m"), warning("m2m")] == ["it covers none of t", "none of its devices"]
+    for imei in (r.IMEI, "359999000000002", "359999000000003"):
+        stage.sync("device.discovered", {"imei": imei}, listing="connectivity", state="active", service_plan="M2M")
     stage.post(r.connectivity({"requestId": "1", "deviceIds": LINE, "smsMessage": "hi"}))
     stage.track()
-    assert warning("m2m") == ""
+    said = cli("watch", "set", "w", "--every", "1h", "--plan", "m2m")
+    assert "2 of its devices, such as imei:359999000000002, have never been heard and are not watched" in said.err
+    assert "Stored, with 1 warning" in said.out
+    assert "covers none of the devices" in warnings("--plan", "m3m")
+    assert "is not watched" in warnings("--device", "359999000000002")
+    assert "does not match the other flags" in warnings("--device", r.IMEI, "--plan", "m3m")
+    assert warnings("--device", r.IMEI) == ""
+    stage.line({"suspendResponse": {"maxSuspendDaysAllowed": 180}})
+    stage.track()
+    assert "is switched off" in warnings("--plan", "m2m")
+    monkeypatch.setattr("carrierhook_cli.operations.watches._MAX_LOOKED_AT", 1)
+    assert "at least 2 of its devices" in warnings("--plan", "m2m")
+    assert all(part in warnings("--plan", "m3m") for part in ("over 1 devices", "were not looked at"))
+
+
+def test_a_watch_keeps_the_kind_of_identifier_that_was_typed(stage, cli):
+    line = {"imei": r.IMEI, "mdn": "2025550101"}
+    stage.sync("device.discovered", line, listing="connectivity", state="active", name="São João")
+    stage.track()
+    stored = [
+        cli("watch", "set", "w", "--every", "1h", "--device", typed, "--json").json["devices"]
+        for typed in (r.IMEI, r.IMEI[:14], "(202) 555\u20110101", "São João")
+    ]
+    assert stored == [[r.IMEI], [f"imei:{r.IMEI}"], ["mdn:2025550101"], [f"imei:{r.IMEI}"]]

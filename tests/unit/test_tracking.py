@@ -150,7 +150,7 @@ def lost(numbers, step=600_000):
 
 
 @pytest.mark.parametrize("step", [0, 600_000])
-def test_s6_a_wrap_and_a_resend_lose_nothing(step):
+def test_a_wrap_and_a_resend_lose_nothing(step):
     assert lost([(0, 4094), (1, 4095), (1, 4095), (2, 0), (3, 1)], step) == 0
 
 

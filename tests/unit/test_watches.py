@@ -1,16 +1,31 @@
+from dataclasses import asdict
+
 import pytest
 
+from carrierhook.stores.state import Entry, Key
+from carrierhook.watching.store import WatchStore
 from carrierhook.watching.watches import Watch, switched_off
 from tests.support.commands import carrierhook
+from tests.support.memory_table import MemoryTable
 
 LINE = {"carrier": "thingspace", "identifiers": {"iccid": "8914800000420000001", "mdn": "5555550101"}}
 
 
-@pytest.mark.parametrize("typed", ["8914800000420000001F", "ICCID:8914800000420000001", "+1 (555) 555-0101"])
+@pytest.mark.parametrize(
+    "typed", ["8914800000420000001FF", "ICCID:8914800000420000001", "+1 (555) 555-0101", "\u202a555\u20115550101"]
+)
 def test_a_watch_knows_a_device_however_it_is_typed(typed):
     watch = Watch("w", 60, devices=[typed])
     assert watch.covers(LINE)
     assert not watch.covers(LINE | {"identifiers": {"mdn": "5555550102"}})
+
+
+@pytest.mark.parametrize("typed", ["tel:5555550101", "min:5555550101", "05555550101"])
+def test_a_watch_that_an_earlier_release_stored_covers_the_same_devices(typed):
+    store = WatchStore(MemoryTable().resources.state)
+    store.state.put_many([Entry(Key("watching#watches", "earlier"), asdict(Watch("earlier", 60, devices=[typed])))])
+    store.put(Watch("new", 60, grace=0, devices=[typed]))
+    assert [(watch.covers(LINE), watch.grace) for watch in store.all()] == [(True, None), (False, 0)]
 
 
 def test_a_device_must_match_each_kind_of_flag():

@@ -24,7 +24,7 @@ def set_watch(
     context: typer.Context,
     name: Annotated[str, typer.Argument(help="It appears in the events, as data.watch.")],
     every: Annotated[str, typer.Option(metavar="DURATION", help="How often the devices should be heard: 1h, 2d.")],
-    device: Annotated[list[str] | None, typer.Option(metavar="ID", help="This device, by any identifier.")] = None,
+    device: Annotated[list[str] | None, typer.Option(metavar="ID", help="This device, by identifier or name.")] = None,
     profile: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Those read with this profile.")] = None,
     device_type: Annotated[list[str] | None, typer.Option(metavar="ID", help="Those of this device type.")] = None,
     account: Annotated[list[str] | None, typer.Option(metavar="NAME", help="This ThingSpace account's lines.")] = None,
@@ -54,10 +54,11 @@ def set_watch(
     for warning in warnings:
         output.note(f"warning: {warning}")
     if as_json:
-        output.as_json(watches.view(stored))
+        output.as_json(watches.view(stored) | {"warnings": warnings})
         return
     silence = f"{durations.spelled(stored.every)}, plus {durations.spelled(stored.grace_seconds)} of grace"
-    output.say(f"Stored. It reports a device that is silent for {silence}.")
+    with_warnings = f", with {output.counted(len(warnings), 'warning')}" if warnings else ""
+    output.say(f"Stored{with_warnings}. It reports a device that is silent for {silence}.")
     output.note("The stack checks every 5 minutes. To check now: carrierhook watch run")
 
 

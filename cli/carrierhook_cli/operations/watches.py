@@ -1,6 +1,7 @@
 """Watches: setting them, and checking for silent devices now."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from carrierhook import times
@@ -8,9 +9,11 @@ from carrierhook.errors import InvalidError
 from carrierhook.stores.fleet import Fleet, Selection
 from carrierhook.stores.profiles import ProfileStore
 from carrierhook.tracking.devices import DeviceRecord
+from carrierhook.tracking.observations import keys_of
+from carrierhook.typed_devices import identifier_keys
 from carrierhook.watching.check import Outcome
 from carrierhook.watching.store import WatchStore
-from carrierhook.watching.watches import Watch, plain_identifier, switched_off
+from carrierhook.watching.watches import Watch, switched_off
 from carrierhook_cli.operations import fleet
 from carrierhook_cli.stack import Stack
 
@@ -43,11 +46,11 @@ def view(watch: Watch) -> dict[str, Any]:
 def save(stack: Stack, draft: Watch) -> tuple[Watch, list[str]]:
     """The stored watch, and warnings about what in it cannot give an alarm today."""
     draft, warnings = draft.checked(), list[str]()
-    devices = [_identifier(stack, typed, warnings) for typed in draft.devices]
+    devices = [_identifier(stack, draft, typed, warnings) for typed in draft.devices]
     known = ProfileStore(stack.resources.state).without_codecs() if draft.profiles else {}
     warnings += [f"there is no profile {name!r} yet" for name in draft.profiles if name.lower() not in known]
     stored = _store(stack).put(replace(draft, devices=devices, set_at=times.millis(times.now())))
-    return stored, warnings or _doubts(stack, stored)
+    return stored, warnings if devices else warnings + _doubts(stack, stored)
 
 
 def delete(stack: Stack, name: str) -> None:
@@ -66,29 +69,50 @@ def _store(stack: Stack) -> WatchStore:
 
 
 def _doubts(stack: Stack, watch: Watch) -> list[str]:
-    """A mistyped plan or account would give no alarm, ever. In a large fleet only a full read could show that."""
-    devices = Fleet(stack.resources.state).every(Selection(carrier=watch.carrier))
-    covered = 0
-    for place, device in enumerate(devices):
-        covers = watch.covers(device)
-        if place == _MAX_LOOKED_AT or (covers and "last_seen" in device):
-            return []
-        covered += covers
-    if covered:
-        return ["none of its devices has ever been heard; each is watched from its first sign of life"]
-    return ["it covers none of the devices that this stack knows; `carrierhook devices` lists them"]
+    """What keeps a watch on a group of devices from giving an alarm. It reads only so much of a large fleet."""
+    store = Fleet(stack.resources.state)
+    # The devices that were never heard come first in the list by silence, so only they are read.
+    never_heard = list(islice(store.every(Selection(watch.carrier, silent_since=1)), _MAX_LOOKED_AT + 1))
+    unheard, is_whole = list(filter(watch.covers, never_heard)), len(never_heard) <= _MAX_LOOKED_AT
+    warnings = []
+    if unheard:
+        number = f"{'' if is_whole else 'at least '}{len(unheard):,}"
+        verb, are = ("has", "is") if len(unheard) == 1 else ("have", "are")
+        warnings.append(
+            f"{number} of its devices, such as {unheard[0]['id']}, {verb} never been heard and {are} not watched; "
+            "a device is watched from its first sign of life"
+        )
+    elif not is_whole:
+        warnings.append(
+            f"over {_MAX_LOOKED_AT:,} devices have never been heard; any of them that it covers is not watched"
+        )
+    covers_some, is_some_off = bool(unheard), False
+    for place, device in enumerate(store.every(Selection(watch.carrier))):
+        if place == _MAX_LOOKED_AT:
+            sample = f"it covers none of the first {_MAX_LOOKED_AT:,} devices, and the others were not looked at"
+            return warnings if covers_some else [*warnings, sample]
+        if watch.covers(device) and "last_seen" in device:
+            if not switched_off(device):
+                return warnings
+            covers_some = is_some_off = True
+    if is_some_off:
+        warnings.append("each of its devices that has been heard is switched off, and gives no alarm while it is")
+    return warnings or ["it covers none of the devices that this stack knows; `carrierhook devices` lists them"]
 
 
-def _identifier(stack: Stack, typed: str, warnings: list[str]) -> str:
-    """An identifier stays as it is, so the watch follows a SIM or a number. A name becomes its device's id."""
+def _identifier(stack: Stack, draft: Watch, typed: str, warnings: list[str]) -> str:
+    """An identifier stays one of its kind, so the watch follows a SIM or a number. A name becomes its device's id."""
     found = fleet.matches(stack, typed)
     if not found:
-        warnings.append(f"no device is known as {typed!r}; it is watched from its first sign of life")
+        warnings.append(f"no device is known as {typed!r}; one is watched from its first sign of life under that id")
         return typed
     device = (found[0] if len(found) == 1 else fleet.find(stack, typed)).state
-    if state := switched_off(device):
+    if not replace(draft, devices=[]).covers(device):
+        warnings.append(f"{device['id']} does not match the other flags, and is not watched until it does")
+    elif state := switched_off(device):
         warnings.append(f"{device['id']} is {state}, and gives no alarm while it is")
     elif "last_seen" not in device:
-        warnings.append(f"{device['id']} has never been heard; it is watched from its first sign of life")
-    is_own = plain_identifier(typed) in map(plain_identifier, device["identifiers"].values())
-    return typed if is_own else str(device["id"])
+        warnings.append(f"{device['id']} has never been heard, and is not watched until its first sign of life")
+    own = (key for key in keys_of(device["identifiers"]) if key in identifier_keys(typed))
+    key = next(own, str(device["id"]))
+    return typed if typed == key.partition(":")[2] else key

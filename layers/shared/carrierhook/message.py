@@ -32,6 +32,8 @@ class Message:
     """Which of the carrier's attempts brought it, counted from 1, if the carrier says."""
     mark: str | None = None
     """A digest of what the id leaves out. See `tell_apart`."""
+    recovered: bool = False
+    """It was fetched from the carrier afterwards, so `received_at` says nothing of when it was sent."""
 
     @property
     def carrier(self) -> str:

@@ -13,9 +13,10 @@ from carrierhook.stores.history import History
 from carrierhook.stores.message_log import Line, MessageLog
 from carrierhook.stores.migration import Migration
 from carrierhook.stream import Parsed
-from carrierhook.tracking.cards import Card, file_facts, file_sighting
+from carrierhook.tracking.cards import Card, Fact, file_facts, file_ranked, file_sighting
 from carrierhook.tracking.identity import Tenure
 from carrierhook.tracking.observations import Observation, observe, occurred, tracked
+from carrierhook.tracking.signs_of_life import file_relisting, file_sign_of_life
 from carrierhook.watching import filing as watching
 from carrierhook.wiring import Resources
 
@@ -58,7 +59,7 @@ class Tracker:
     def _track(self, group: list[tuple[Message, Event]]) -> None:
         entries, observations = [], []
         for message, event in group:
-            for seen in observe(event):
+            for seen in observe(event, message):
                 observations.append(seen)
                 entries.append(self._history.timeline_entry(message, event, seen))
             if "request_id" in event.detail:
@@ -72,11 +73,18 @@ class Tracker:
         for seen in observations:
             for key, until in file_sighting(cards, seen):
                 # The card kept only its latest facts, and those may now be another device's.
-                for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, until)), _REREAD_ENTRIES):
-                    file_facts(cards, key, at, event_id, entry.get("facts", {}))
+                file_ranked(cards, key, self._facts_before(key, until))
+            if seen.listing:
+                file_relisting(cards, seen)
+            if seen.sign:
+                file_sign_of_life(cards, seen)
             file_facts(cards, seen.key, seen.at, seen.tiebreak, seen.facts)
             if seen.sequence is not None:
                 cards[seen.key].sequence.add(seen.at, seen.sequence)
+
+    def _facts_before(self, key: str, until: int) -> Iterator[tuple[str, Fact]]:
+        for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, until)), _REREAD_ENTRIES):
+            yield from ((name, Fact(at, event_id[:8], value)) for name, value in entry.get("facts", {}).items())
 
     def _acknowledge(self, event: Event) -> None:
         data = event.detail["data"]

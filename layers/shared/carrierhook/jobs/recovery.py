@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -63,7 +63,7 @@ class Recovery:
                 try:
                     # Each group is stored before the next is asked for.
                     for messages in task():
-                        receipts = self.resources.messages.add(messages)
+                        receipts = self.resources.messages.add([replace(one, recovered=True) for one in messages])
                         recovered += len({one.message_id for one in receipts if one.status == "stored"})
                         if self.context.get_remaining_time_in_millis() < _RESERVE_MILLIS:
                             finished = False

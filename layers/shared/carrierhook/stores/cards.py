@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from carrierhook.stores.state import Key, State, Stored
-from carrierhook.tracking.cards import Card, Fact, Listing, Place, Sighting
+from carrierhook.tracking.cards import Card, Clock, Fact, Listing, Place, Sighting
 from carrierhook.tracking.sequence import Sequence
 
 SHELF, SHARDS = "cards", 64
@@ -98,6 +98,7 @@ def document_of(card: Card) -> dict[str, Any]:
         "facts": card.facts,
         "sequence": vars(card.sequence) if card.sequence.runs else None,
         "listing": card.listing,
+        "clock": card.clock,
     }
     return {name: value for name, value in members.items() if value}
 
@@ -110,4 +111,5 @@ def card_of(document: dict[str, Any]) -> Card:
         {name: [Fact(*fact) for fact in facts] for name, facts in document.get("facts", {}).items()},
         Sequence(**document.get("sequence", {})),
         Listing([Place(*place) for place in listing[0]], listing[1]) if listing else None,
+        Clock(*document["clock"]) if "clock" in document else None,
     )

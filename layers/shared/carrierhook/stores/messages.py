@@ -67,6 +67,8 @@ class Messages:
             item["attempt"] = {"N": str(message.attempt)}
         if message.mark is not None:
             item["mark"] = {"S": message.mark}
+        if message.recovered:
+            item["recovered"] = {"BOOL": True}
         if message.query:
             item["query"] = {"S": dump_json(message.query)}
         if message.headers:
@@ -102,6 +104,7 @@ class Messages:
             replay="replay" in item,
             attempt=_sighting(item).attempt,
             mark=_mark(item),
+            recovered="recovered" in item,
         )
 
     def put(self, items: Sequence[Item]) -> list[Receipt]:

@@ -6,22 +6,17 @@ Nothing is merged when an event is filed, so a late or repeated event has nothin
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from carrierhook.identifiers import Device, agree
-from carrierhook.tracking.observations import Observation, can_change_hands, keys_of
+from carrierhook.tracking.identity import Sighting as Sighting
+from carrierhook.tracking.identity import news_in, owners
+from carrierhook.tracking.observations import CLOSES, Observation, can_change_hands, keys_of
 from carrierhook.tracking.sequence import Sequence
 
 _MAX_SIGHTINGS, _MAX_HOLDERS = 200, 20
-
-
-class Sighting(NamedTuple):
-    """Identifiers that were seen together at two times, with nothing known against it in between."""
-
-    first: int
-    last: int
-    together: Device
-    mark: str
+_RANK = itemgetter(0, 1)
 
 
 class Fact(NamedTuple):
@@ -48,6 +43,16 @@ class Listing(NamedTuple):
     """The device's other cards that hold facts or sightings. None if a SIM or number has ever changed hands."""
 
 
+class Clock(NamedTuple):
+    """The last message that came straight from the carrier with a time far from that of its arrival."""
+
+    received: int
+    stated: int
+    sequence: int | None
+    behind: int
+    """By how much the device's times are known to be behind. Negative if they are ahead, and 0 if it is not known."""
+
+
 @dataclass
 class Card:
     sightings: list[Sighting] = field(default_factory=list)
@@ -55,15 +60,15 @@ class Card:
     holders: list[str] = field(default_factory=list)
     """The cards whose sightings name this identifier, or the SIM that carries it."""
     facts: dict[str, list[Fact]] = field(default_factory=dict)
-    """For each field, the latest value from each stretch of time in which the owner may have differed."""
+    """For each field, the latest value from each stretch of time in which the identifier had one owner."""
     sequence: Sequence = field(default_factory=Sequence)
     listing: Listing | None = None
+    clock: Clock | None = None
 
     def copy(self) -> "Card":
         """Filing replaces a field's facts and the sequence's runs, and never changes them in place."""
-        return Card(
-            list(self.sightings), list(self.holders), dict(self.facts), Sequence(**vars(self.sequence)), self.listing
-        )
+        sequence = Sequence(**vars(self.sequence))
+        return Card(list(self.sightings), list(self.holders), dict(self.facts), sequence, self.listing, self.clock)
 
     def neighbours(self) -> set[str]:
         return {*self.holders, *(key for sighting in self.sightings for key in keys_of(sighting.together))}
@@ -74,29 +79,40 @@ def file_sighting(cards: dict[str, Card], seen: Observation) -> list[tuple[str, 
     card = cards.setdefault(seen.key, Card())
     if len(seen.together) < 2 and not seen.mark:
         return []
-    keys = keys_of(seen.together)
-    affected = {key for key in keys[1:] if _add_holders(cards.setdefault(key, Card()), [seen.key])}
-    if not _extend(card, seen, _contradictions(cards, seen)):
-        card.sightings.append(Sighting(seen.at, seen.at, seen.together, seen.mark))
-        card.sightings = sorted(card.sightings, key=lambda sighting: sighting[:2])[-_MAX_SIGHTINGS:]
-        affected.update(keys)
+    keys, new = keys_of(seen.together), Sighting(seen.at, seen.at, seen.together, seen.mark)
+    for key in keys[1:]:
+        _add_holders(cards.setdefault(key, Card()), [seen.key])
+    contested = _contested(cards, keys, new)
+    before = _handovers(contested)
+    if not _extend(card, new, contested):
+        card.sightings = sorted([*card.sightings, new], key=_RANK)[-_MAX_SIGHTINGS:]
     # A number goes where its SIM goes, so it must hear of the SIM's other devices too.
     for key in keys:
-        for sighting in _sightings_near(cards, [key]):
+        for sighting in _sightings_near(cards, key):
             named = keys_of(sighting.together)
             for carried in named[named.index(key) + 1 :] if key in named else ():
-                if carried in cards and _add_holders(cards[carried], cards[key].holders):
-                    affected.add(carried)
-    changes = ((key, at) for key in sorted(affected) for at in _changes(cards, key) if at >= seen.at)
-    return [(key, at) for key, at in changes if _has_facts_since(cards[key], at)]
+                if carried in cards:
+                    _add_holders(cards[carried], cards[key].holders)
+    return [(key, at) for key, at in sorted(_handovers(contested) - before) if _has_facts_since(cards[key], at)]
 
 
 def file_facts(cards: dict[str, Card], key: str, at: int, event_id: str, facts: Mapping[str, Any]) -> None:
     card = cards.setdefault(key, Card())
-    changes = _changes(cards, key)
+    changes, tiebreak = _changes(cards, key), event_id[:8]
     for name, value in facts.items():
-        known = sorted([*card.facts.get(name, ()), Fact(at, event_id[:8], value)], key=lambda fact: fact[:2])
-        card.facts[name] = list({bisect_right(changes, fact.at): fact for fact in known}.values())
+        _keep(card, name, Fact(at, tiebreak, value), changes)
+
+
+def file_ranked(cards: dict[str, Card], key: str, facts: Iterable[tuple[str, Fact]]) -> None:
+    """Files named facts that each have their own time and tiebreak."""
+    changes = _changes(cards, key)
+    for name, fact in facts:
+        _keep(cards[key], name, fact, changes)
+
+
+def _keep(card: Card, name: str, fact: Fact, changes: list[int]) -> None:
+    known = sorted([*card.facts.get(name, ()), fact], key=_RANK)
+    card.facts[name] = list({bisect_right(changes, one.at): one for one in known}.values()) if changes else known[-1:]
 
 
 def forget_future(card: Card, horizon: int, moment: int) -> None:
@@ -111,46 +127,71 @@ def forget_future(card: Card, horizon: int, moment: int) -> None:
         card.sequence = Sequence(real, min(card.sequence.settled_until, moment), card.sequence.lost_before)
 
 
-def _add_holders(card: Card, holders: list[str]) -> bool:
-    """True if one was new."""
-    new = [holder for holder in holders if holder not in card.holders]
-    card.holders = [*card.holders, *new][-_MAX_HOLDERS:]
-    return bool(new)
+def _add_holders(card: Card, holders: list[str]) -> None:
+    if new := [holder for holder in holders if holder not in card.holders]:
+        card.holders = [*card.holders, *new][-_MAX_HOLDERS:]
 
 
-def _extend(card: Card, seen: Observation, contradictions: list[int]) -> bool:
+def _contested(cards: Mapping[str, Card], keys: list[str], *new: Sighting) -> dict[str, Card]:
+    """The cards that are linked to these. Empty, as it is for most devices, if no identifier can have changed hands."""
+    linked: dict[str, Card] = {}
+    said: Device = {}
+    in_doubt, waiting = False, list(keys)
+    while waiting:
+        if (key := waiting.pop()) in linked or key not in cards:
+            continue
+        linked[key] = card = cards[key]
+        waiting += card.holders
+        for _, _, together, mark in (*card.sightings, *new) if key == keys[0] else card.sightings:
+            in_doubt |= mark == CLOSES
+            if together.items() <= said.items():
+                continue
+            # An IMEI and an MEID that share a SIM may be two devices.
+            if not can_change_hands(key):
+                in_doubt |= said.setdefault("", key) != key
+            in_doubt |= not agree(together, said)
+            said |= together
+            waiting += keys_of(together)
+    return linked if in_doubt else {}
+
+
+def _extend(card: Card, new: Sighting, contested: Mapping[str, Card]) -> bool:
     """Lets an equal sighting cover this one too, so that a card does not grow with every message."""
-    equal = [(i, old) for i, old in enumerate(card.sightings) if (old.together, old.mark) == (seen.together, seen.mark)]
-    if any(seen.at in (old.first, old.last) for _, old in equal):
+    equal = [(index, old) for index, old in enumerate(card.sightings) if old[2:] == new[2:]]
+    if any(new.first in old[:2] for _, old in equal):
         return True
+    if new.mark or not equal:
+        return False
+    others = [sighting for one in contested.values() for sighting in one.sightings]
+    against = [at for other in others if _contradicts(other, new.together) for at in other[:2]]
+    needed = news_in([*others, new], new.together) if contested else ()
     for index, old in equal:
-        first, last = min(old.first, seen.at), max(old.last, seen.at)
-        if not seen.mark and not any(first <= at <= last for at in contradictions):
+        first, dropped, last = sorted((old.first, old.last, new.first))
+        if (dropped not in needed or dropped in (first, last)) and not any(first <= at <= last for at in against):
             card.sightings[index] = old._replace(first=first, last=last)
             return True
     return False
 
 
-def _contradictions(cards: Mapping[str, Card], seen: Observation) -> list[int]:
-    return [
-        at
-        for other in _sightings_near(cards, keys_of(seen.together))
-        if other.mark or not agree(other.together, seen.together)
-        if other.together.items() & seen.together.items()
-        for at in (other.first, other.last)
-    ]
+def _contradicts(other: Sighting, together: Device) -> bool:
+    return bool((other.mark or not agree(other.together, together)) and other.together.items() & together.items())
 
 
-def _sightings_near(cards: Mapping[str, Card], keys: Iterable[str]) -> list[Sighting]:
-    near = {near for key in keys for near in (key, *cards[key].holders)}
-    return [sighting for key in near if key in cards for sighting in cards[key].sightings]
+def _sightings_near(cards: Mapping[str, Card], key: str) -> list[Sighting]:
+    return [sighting for near in (key, *cards[key].holders) if near in cards for sighting in cards[near].sightings]
+
+
+def _handovers(contested: Mapping[str, Card]) -> set[tuple[str, int]]:
+    """Each identifier that changed hands, and when."""
+    tenures = (tenure for owner in owners(contested) for tenure in owner.tenures) if contested else ()
+    return {(key, since) for key, since, _ in tenures if since and key in contested and can_change_hands(key)}
 
 
 def _changes(cards: Mapping[str, Card], key: str) -> list[int]:
-    """The times at which the identifier may have changed hands."""
+    """The times at which the identifier changed hands."""
     if not can_change_hands(key):
         return []
-    return sorted({sighting.first for sighting in _sightings_near(cards, [key])})
+    return sorted(at for moved, at in _handovers(_contested(cards, [key])) if moved == key)
 
 
 def _has_facts_since(card: Card, at: int) -> bool:

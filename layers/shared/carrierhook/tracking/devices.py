@@ -82,6 +82,9 @@ def _latest(tenures: list[Tenure], cards: Mapping[str, Card]) -> dict[str, Fact]
 
 def _reconcile(latest: dict[str, Fact]) -> None:
     """Settles the facts that depend on others."""
+    # A usage report ranks by the start of its period. Its value is the end, by which the data had been used.
+    if (seen := latest.get("last_seen")) and seen.value is not True:
+        latest["last_seen"] = seen._replace(at=seen.value)
     if asked := latest.pop("asked_about", None):
         latest["last_event"] = max(asked, latest.get("last_event", asked))
     # Format 1 noted throttling only as the latest usage.

@@ -1,11 +1,10 @@
 """Works out which device each identifier belonged to, and when, by going through sightings in order."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from carrierhook.identifiers import Device, agree
-from carrierhook.tracking.cards import Card, Sighting
 from carrierhook.tracking.observations import CLOSES, HARDWARE, KINDS, NUMBERS, OPENS, keys_of
 
 FOREVER = 10**15 - 1
@@ -17,6 +16,19 @@ _CARRIES = {
     "mdn": NUMBERS[1:],
 }
 _LESS_LASTING = {kind: KINDS[index + 1 :] for index, kind in enumerate(KINDS)}
+
+
+class Sighting(NamedTuple):
+    """Identifiers that were seen together at two times, with nothing known against it in between."""
+
+    first: int
+    last: int
+    together: Device
+    mark: str
+
+
+class _Card(Protocol):
+    sightings: list[Sighting]
 
 
 class Tenure(NamedTuple):
@@ -36,14 +48,24 @@ class Owner:
     deactivated: bool = False
 
 
-def owners(cards: Mapping[str, Card]) -> list[Owner]:
+def owners(cards: Mapping[str, _Card]) -> list[Owner]:
     history = _History()
-    moments = [(at, sighting) for card in cards.values() for sighting in card.sightings for at in set(sighting[:2])]
-    for at, sighting in sorted(moments, key=lambda moment: (moment[0], keys_of(moment[1].together), moment[1].mark)):
+    for at, sighting in _moments(sighting for card in cards.values() for sighting in card.sightings):
         history.see(at, sighting)
     for key in cards:
         history.owner_of(key)
     return list(history.owners)
+
+
+def news_in(sightings: Iterable[Sighting], together: Device) -> set[int]:
+    """The times at which these identifiers were seen together, and had not been together just before."""
+    history = _History()
+    return {at for at, sighting in _moments(sightings) if history.see(at, sighting) and sighting.together == together}
+
+
+def _moments(sightings: Iterable[Sighting]) -> list[tuple[int, Sighting]]:
+    moments = [(at, sighting) for sighting in sightings for at in set(sighting[:2])]
+    return sorted(moments, key=lambda moment: (moment[0], keys_of(moment[1].together), moment[1].mark))
 
 
 @dataclass
@@ -56,13 +78,15 @@ class _History:
             self._give(self._new_owner(), key, 0)
         return self.current[key]
 
-    def see(self, at: int, sighting: Sighting) -> None:
+    def see(self, at: int, sighting: Sighting) -> bool:
+        """True if the identifiers were not together yet."""
         together = sighting.together
         target = self.owner_of(keys_of(together)[0])
-        if not together.items() <= target.identifiers.items():
+        if is_news := not together.items() <= target.identifiers.items():
             self._bring_together(target, at, sighting)
         if sighting.mark:
             target.deactivated = sighting.mark == CLOSES
+        return is_news
 
     def _bring_together(self, target: Owner, at: int, sighting: Sighting) -> None:
         together = sighting.together

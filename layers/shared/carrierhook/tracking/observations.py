@@ -2,13 +2,16 @@
 
 import hashlib
 import re
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple
 
-from carrierhook.events import Event, fit
+from carrierhook.events import Event
 from carrierhook.identifiers import Device
-from carrierhook.text import fold
+from carrierhook.message import Message
+from carrierhook.text import dump_json, fold
 from carrierhook.times import millis
 from carrierhook.values import present
 
@@ -38,8 +41,27 @@ _PLACEHOLDER = re.compile(
     r"|not(available|applicable|set|assigned|provided|found)|0+|9{8,}|f{8,}|x{3,}|)\W*"
 )
 _MAX_KEY_BYTES = 1024
-_CLOCK_ERROR_MILLIS = 300_000
-_MAX_FACT_LENGTH, _MAX_READING_LENGTH = 500, 2000
+CLOCK_ERROR_MILLIS = 300_000
+# A watch's least grace covers this much.
+_USUAL_DELAY_MILLIS = 60_000
+_MAX_FACT_LENGTH, _MAX_READING_LENGTH, _MAX_NAMES_LEFT_OUT = 500, 2000, 50
+
+
+class Delivery(NamedTuple):
+    """How a sign of life came whose time may be wrong."""
+
+    stated: int
+    received: int
+    route: Literal["first", "live", "resent", "recovered"]
+    """`live` is a callback that may be a first attempt or a resend."""
+
+
+class UsagePeriod(NamedTuple):
+    """The line used data at some time in it."""
+
+    start: int
+    end: int
+    used: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +78,10 @@ class Observation:
     sequence: int | None
     stated: int | None = None
     """The event's own time, if that lies in the future. `at` is then the time of receipt."""
+    sign: Delivery | UsagePeriod | None = None
+    """A sign of life that `at` may not date. See `signs_of_life`."""
+    listing: str | None = None
+    """The carrier's list that the event is about."""
 
     @property
     def tiebreak(self) -> str:
@@ -101,7 +127,7 @@ def occurred(event: Event) -> int:
     return at if at >= 0 else _received(event, 0)
 
 
-def observe(event: Event) -> list[Observation]:
+def observe(event: Event, message: Message | None = None) -> list[Observation]:
     device = tracked(event.detail.get("device", {}))
     if not device:
         return []
@@ -109,7 +135,7 @@ def observe(event: Event) -> list[Observation]:
     at = occurred(event)
     received, stated = _received(event, at), None
     # A fact from the future would outrank every real one until then. A watch dates its events itself.
-    if at > received + _CLOCK_ERROR_MILLIS and event.type not in _WATCHED:
+    if at > received + CLOCK_ERROR_MILLIS and event.type not in _WATCHED:
         at, stated = received // 1000 * 1000, at
     facts = _facts(event, received)
     activates = event.type == "line.activated" or data.get("change") == "Activate"
@@ -117,13 +143,41 @@ def observe(event: Event) -> list[Observation]:
     confirmed = event.type not in _UNCONFIRMED
     sequence = data.get("sequence") if event.type in _SEQUENCED else None
     mark = mark if confirmed and event.type.startswith("line.") else ""
-    found = [Observation(at, event_id, keys_of(device)[0], device if confirmed else {}, mark, facts, sequence, stated)]
+    sign: Delivery | UsagePeriod | None = None
+    if event.type == "usage.reported":
+        sign = _usage_period(data, received)
+    elif message and "last_seen" in facts and (stated or message.recovered or received - at > _USUAL_DELAY_MILLIS):
+        sign = _delivery(event, message, stated or at, received)
+        if sign is None or sign.route in ("resent", "recovered") or stated:
+            del facts["last_seen"]
+    listing = data["listing"] if event.type in _LISTED else None
+    together = device if confirmed else {}
+    found = [Observation(at, event_id, keys_of(device)[0], together, mark, facts, sequence, stated, sign, listing)]
     if new := tracked(data.get("new_identifiers", {})):
         # The line carries on with its new identifiers. New hardware has its own history.
         new_hardware = any(kind in HARDWARE for kind in new)
         after = tracked({k: v for k, v in device.items() if not (new_hardware and k in HARDWARE)} | new)
         found.append(Observation(at + 1, event_id, keys_of(after)[0], after, "", facts, None, stated))
     return found
+
+
+def _delivery(event: Event, message: Message, stated: int, received: int) -> Delivery | None:
+    if message.recovered:
+        # An event with no time of its own has that of its receipt.
+        return None if stated == received else Delivery(stated, received, "recovered")
+    if message.attempt and message.attempt > 1:
+        return Delivery(stated, received, "resent")
+    # Verizon answers with a cached position when it cannot reach the device.
+    is_first = message.attempt == 1 and event.type != "location.fixed"
+    return Delivery(stated, received, "first" if is_first else "live")
+
+
+def _usage_period(data: dict[str, Any], received: int) -> UsagePeriod | None:
+    """Only data counts, since an SMS may have been sent to a device that lies dead."""
+    dates = [millis(datetime.fromisoformat(data[name])) for name in ("start_date", "end_date") if name in data]
+    if data.get("data_usage", 0) <= 0 or not dates or min(dates) > received:
+        return None
+    return UsagePeriod(min(dates), min(max(dates), received), data["data_usage"])
 
 
 def _received(event: Event, otherwise: int) -> int:
@@ -172,8 +226,21 @@ def _facts(event: Event, received: int) -> dict[str, Any]:
         facts["usage"] = {name: value for name, value in data.items() if name not in ("extra", "comment")}
     facts = {name: value for name, value in facts.items() if value is True or len(str(value)) <= _MAX_FACT_LENGTH}
     if values := data.get("decoded") or data.get("custom_data"):
-        facts["last_reading"] = {"values": fit(values, _MAX_READING_LENGTH) if isinstance(values, dict) else values}
+        facts["last_reading"] = _reading(values)
     return facts
+
+
+def _reading(values: Any) -> dict[str, Any]:
+    """The smallest values that fit. The rest are named beside them, since a reading may have any name."""
+    if not isinstance(values, dict) or len(dump_json(values).encode()) <= _MAX_READING_LENGTH:
+        return {"values": values}
+    sizes = {name: len(dump_json({name: value}).encode()) for name, value in values.items()}
+    names = sorted(sizes, key=sizes.__getitem__)
+    left_out = set(names[bisect_right(list(accumulate(map(sizes.__getitem__, names))), _MAX_READING_LENGTH) :])
+    return {
+        "values": {name: value for name, value in values.items() if name not in left_out},
+        "truncated": [name[:100] for name in sorted(left_out)[:_MAX_NAMES_LEFT_OUT]],
+    }
 
 
 def _is_sign_of_life(kind: str, data: dict[str, Any]) -> bool:

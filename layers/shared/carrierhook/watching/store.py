@@ -8,6 +8,7 @@ import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from botocore.exceptions import ClientError
 
@@ -16,7 +17,7 @@ from carrierhook.errors import InvalidError
 from carrierhook.message import unique_id
 from carrierhook.stores.state import Entry, Key, State, time_key
 from carrierhook.tracking.identity import FOREVER
-from carrierhook.watching.watches import Watch, digest
+from carrierhook.watching.watches import Watch, WatchOfAnyKind, digest
 
 JOURNAL_SECONDS = 86_400
 _WATCHES, _JOURNAL = "watching#watches", "watching#deadlines"
@@ -31,11 +32,12 @@ class WatchStore:
     state: State
 
     def all(self) -> list[Watch]:
-        return [Watch(**document) for _, document in self.state.query(_WATCHES)]
+        return [_watch_of(document) for _, document in self.state.query(_WATCHES)]
 
     def put(self, watch: Watch) -> Watch:
         watch = watch.checked()
-        self.state.put_many([Entry(Key(_WATCHES, watch.name), asdict(watch))])
+        document = {name: value for name, value in asdict(watch).items() if value not in (None, [])}
+        self.state.put_many([Entry(Key(_WATCHES, watch.name), document)])
         return watch
 
     def delete(self, name: str) -> None:
@@ -53,6 +55,12 @@ class WatchStore:
         wanted = digest(watches)
         items = self.state.query(_JOURNAL, (time_key(since), time_key(FOREVER)))
         return (document["deadlines"] for _, document in items if document["watches"] == wanted)
+
+
+def _watch_of(document: dict[str, Any]) -> Watch:
+    """An earlier release also wrote the empty lists. It fails on a member that it does not know, so none can say so."""
+    is_earlier = document.get("devices") and [] in document.values()
+    return (WatchOfAnyKind if is_earlier else Watch)(**document)
 
 
 @dataclass

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from carrierhook.errors import InvalidError
+from carrierhook.identifiers import Device
 from carrierhook.message import content_id
 from carrierhook.sigfox.profiles import account_key
 from carrierhook.times import millis, parse_time
 from carrierhook.tracking.devices import DeviceRecord
+from carrierhook.tracking.observations import keys_of
+from carrierhook.typed_devices import identifier_keys
 
 Record = dict[str, Any]
 """A device's record, as `devices --json` shows it."""
@@ -71,13 +74,16 @@ class Watch:
     def covers(self, device: Record) -> bool:
         if self.carrier not in (None, device["carrier"]):
             return False
-        if self.devices and self._devices.isdisjoint(map(plain_identifier, device["identifiers"].values())):
+        if self.devices and not self._names(device["identifiers"]):
             return False
         return all(_spelled(name, device.get(name) or "") in wanted for name, wanted in self._facts.items())
 
+    def _names(self, identifiers: Device) -> bool:
+        return not self._keys.isdisjoint(keys_of(identifiers))
+
     @cached_property
-    def _devices(self) -> set[str]:
-        return set(map(plain_identifier, self.devices))
+    def _keys(self) -> frozenset[str]:
+        return _keys_of_all(tuple(self.devices))
 
     @cached_property
     def _facts(self) -> dict[str, set[str]]:
@@ -86,12 +92,28 @@ class Watch:
         return {name: {_spelled(name, value) for value in values} for name, values in lists.items() if values}
 
 
+class WatchOfAnyKind(Watch):
+    """A watch of an earlier release, whose devices match whatever kind of identifier has the same plain value."""
+
+    def _names(self, identifiers: Device) -> bool:
+        return not self._values.isdisjoint(map(plain_identifier, identifiers.values()))
+
+    @cached_property
+    def _values(self) -> set[str]:
+        return set(map(plain_identifier, self.devices))
+
+
+@lru_cache(maxsize=128)  # the tracker reads the watches anew for each batch
+def _keys_of_all(devices: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(key for typed in devices for key in identifier_keys(typed))
+
+
 def _spelled(fact: str, value: str) -> str:
     return account_key(value) if fact == "account" else value.lower()
 
 
 def plain_identifier(spelling: str) -> str:
-    """One spelling for an identifier, however it is typed: without its kind, punctuation, padding or US prefix."""
+    """An identifier without its kind, punctuation, padding or US prefix. Typed text is read by `typed_devices`."""
     value = re.sub(r"[\s().+-]", "", spelling.rpartition(":")[2]).upper()
     return re.sub(r"^1(?=\d{10}$)|^(?:0X)?0*(?=.)|(?<=^89\d{17})F$", "", value)
 
@@ -113,16 +135,17 @@ def strictest(watches: Iterable[Watch], device: Record) -> Watch | None:
 
 
 def watched(record: DeviceRecord) -> Record:
-    """The record, with the times at which the device was last switched on, and its last silence ended."""
+    """The record, with the times at which the device was last switched on, a late message came, and a silence ended."""
     return record.state | {
         "on_since": record.times.get("switched_off", 0),
+        "arrived": record.times.get("arrived", 0),
         "calm_since": record.times.get("overdue", 0),
     }
 
 
 def quiet_since(device: Record) -> int:
     """A device that was switched on after its last sign of life gets its whole interval from then."""
-    return max(millis(parse_time(device["last_seen"])), int(device.get("on_since", 0)))
+    return max(millis(parse_time(device["last_seen"])), int(device.get("on_since", 0)), int(device.get("arrived", 0)))
 
 
 def deadline(watches: Iterable[Watch], device: Record) -> tuple[int, Watch] | None:
