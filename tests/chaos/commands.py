@@ -16,6 +16,8 @@ from tests.chaos.traffic import SECONDS, Mark
 ACTIONS = ("suspend", "restore", "deactivate", "plan", "fields", "sms")
 PRIVATE_TEXT = "Private words"
 _TIMEOUT = 600
+# A sync has usually found the lines by the first of these times, and nearly always by the second.
+_USUAL_TIMES, _STORY_TIMES = (1800, SECONDS - 1200), (3000, SECONDS - 1200)
 _RESULTS = {
     "suspendResponse": "line.suspended",
     "restoreResponse": "line.restored",
@@ -48,6 +50,10 @@ class Order:
     @property
     def fates(self):
         return [fate for _, fate in self.attempts]
+
+    def request_for(self, line):
+        """The stack may leave a line out of a request."""
+        return next((request for request in self.requests if line in request.lines), None)
 
     def __str__(self):
         taken = [f"taken at {one.at:.0f} s" for one in self.requests]
@@ -89,11 +95,7 @@ class Commands:
         pairs = [("sms", self.rng.sample(lines[:4], 2)) for _ in lines[::2]]
         pairs += [(self.rng.choice(("suspend", "plan")), lines[start : start + 2]) for start in range(4, len(lines), 2)]
         for action, pair in pairs:
-            self._order(self._moment(), action, pair[: self.rng.randint(1, 2)])
-
-    def _moment(self):
-        """By then a sync has usually found the lines."""
-        return self.rng.uniform(1800, SECONDS - 1200)
+            self._order(self.rng.uniform(*_USUAL_TIMES), action, pair[: self.rng.randint(1, 2)])
 
     def _order(self, at, action, lines, ask=None):
         number = next(self._serial)
@@ -108,7 +110,7 @@ class Commands:
         self.orders.append(Order(at, detail | own.get(action, {}), lines, ask))
 
     def _stage(self, story, lines):
-        at = self._moment()
+        at = self.rng.uniform(*_STORY_TIMES)
         for ask in story.asks:
             self._order(at + ask.after, ask.action, [lines[index] for index in ask.lines], ask)
         if story.beforehand:

@@ -129,8 +129,8 @@ class Outcomes:
         """A failed connection is no excuse, since each outage here is far shorter than a command may wait."""
         if outcome == "succeeded":
             return False
-        if order.requests:  # ThingSpace refused it for this line, and not because it came out of turn
-            return not any(line in one.worked for one in order.requests) and not self._overtaken(line)
+        if request := order.request_for(line):  # ThingSpace refused it, and not because it came out of turn
+            return line not in request.worked and not self._overtaken(line)
         turned_away = not {TOO_MANY, GATEWAY_BEFORE}.isdisjoint(order.fates)
         # A fault held its event up until a later command had left, so that it could only have gone out of turn.
         too_late = any(
@@ -144,8 +144,8 @@ class Outcomes:
         return sorted((one for one in self.commands.orders if line in one.lines and _wanted(one)), key=lambda o: o.at)
 
     def _overtaken(self, line):
-        taken = [order for order in self._changing(line) if order.requests]
-        return [(one, later) for one, later in combinations(taken, 2) if one.requests[0].at > later.requests[0].at]
+        taken = {order: request.at for order in self._changing(line) if (request := order.request_for(line))}
+        return [(one, later) for one, later in combinations(taken, 2) if taken[one] > taken[later]]
 
     def _by_others(self, line):
         return [request for request in self.commands.taken if not request.order and line in request.lines]

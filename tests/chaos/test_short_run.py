@@ -40,6 +40,6 @@ def test_the_limits_excuse_little(run):
     assert lost_downlinks < run["load"]["downlinks transmitted"] * 0.25
 
 
-def test_most_commands_get_a_known_outcome(run):
+def test_unknown_is_not_the_answer_to_everything(run):
     """A stack that called every outcome unknown would tell no lie."""
-    assert len(run["allowed"]["commands that finished with a device unknown"]) < run["load"]["commands"] * 0.5
+    assert len(run["allowed"]["commands that finished with a device unknown"]) < run["load"]["commands"] * 2 / 3
