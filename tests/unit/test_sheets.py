@@ -57,7 +57,6 @@ def devices(*arguments, **options):
         ("2,025,550,101\n", [LINE]),
         (f"# a customer's SIMs\n{SIM}\n#{SIM_2}\n", [SIM]),
         ("Name\nPump 1\nUnit, north\n", ["Pump 1", "Unit, north"]),
-        (f"{LINE}, {LINE_2}, 2025550104", [LINE, LINE_2, "2025550104"]),
         (f"Pump 1\nPump 2\n{LINE}\n", ["Pump 1", "Pump 2", LINE]),
         ("Pump 1\nUnit\n#North\nTotal 2\n", ["Pump 1", "Unit", "#North", "Total 2"]),
         ("Name\nPump, north\nDevice\n", ["Pump, north", "Device"]),
@@ -105,6 +104,12 @@ def test_a_sheet_gives_the_devices_that_it_means(sheet, meant):
         ("Pump 1,Reno\nUnit,Lyon\nPump 3,Rome\n", "--column 1"),
         (f"Device ID,Line\n{LINE},{PERSON}\n", "--column 'Device ID' or --column Line"),
         (f"Site,MDN\nx,{LINE}\nTotal,4051100204\n", "row 3: .*a total or a device"),
+        (f"Phone,Site\n{PERSON},Reno\n", "--column Phone"),
+        (f"SIM,Site\n{IMEI},Reno\n8914,Lyon\n", "row 3: .*no IMSI"),
+        ("Site,ICCID\n", "lists no device"),
+        ("Name,Site\nTotal: 0,\n", "lists no device"),
+        (f"{LINE},{PERSON},4000000000", "a row of its own"),
+        (f"{LINE}  100  7,120,340,210", "one number or several"),
         (b"<html><table>", "HTML"),
     ],
 )
@@ -286,6 +291,12 @@ def test_too_many_bytes_or_cells_are_refused(monkeypatch, module, limit, make):
     monkeypatch.setattr(module, limit, 5)
     with pytest.raises(InvalidError, match="it has more than"):
         read_grid(make(b"a,b,c,d,e,f,g"))
+
+
+@pytest.mark.parametrize("form", ["[{}]", "{}"])
+def test_too_many_devices_on_one_line_are_refused(form):
+    with pytest.raises(InvalidError, match="more than 50,000"):
+        read(form.format(",".join([LINE] * 50_001)))
 
 
 def test_openpyxl_is_loaded_only_for_a_workbook():

@@ -103,7 +103,7 @@ def _as_list(rows: list[Row]) -> list[Row]:
         return rows
     shapes = list(map(shape_of, cells))
     is_list = len(set(shapes)) < len(shapes)
-    if PHONE in shapes and (len(cells) == 2 or (is_list and set(shapes) != {PHONE})):
+    if PHONE in shapes and (len(cells) == 2 or is_list):
         raise rows[0].error(
             "this may be several devices, or a device and a person's phone; "
             "put each device on a row of its own, or choose one with --column NUMBER"

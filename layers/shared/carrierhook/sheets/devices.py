@@ -149,6 +149,8 @@ def _read_cell(table: Table, row: Row, column: int, cell: str, columns: DeviceCo
     kind, label = columns.kinds[column], table.label(column)
     if "\n" in cell:
         raise row.error(f"the cell under {label!r} has several lines; put each device on a row of its own")
+    if not kind and re.search(r"\S(  |\t)", cell) and looks_like_identifier(cell):
+        raise row.error(f"{cell[:60]!r} may be one number or several; separate the cells with commas, in every row")
     if not kind and not (columns.takes_names or looks_like_identifier(cell)):
         hint = "" if table.headings or row is not table.rows[0] else ". If it is a heading, give it with --column"
         raise row.error(f"{plain(cell)[:60]!r} under {label!r} is no identifier; correct it, or delete the row{hint}")
