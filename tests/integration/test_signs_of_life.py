@@ -183,8 +183,9 @@ def test_a_usage_report_counts_for_its_period_unless_a_sign_of_life_explains_it(
     assert device.seen == seen * DAY
 
 
-def test_a_usage_report_with_no_period_is_no_sign_of_life(device):
+def test_a_usage_report_with_no_period_or_no_data_is_no_sign_of_life(device):
     device.says("usage.reported", 0, data_usage=5)
+    device.usage(90, 20, 30, used=0)
     assert device.seen is None
 
 
@@ -195,6 +196,7 @@ def test_a_device_that_is_listed_again_gets_a_whole_interval(device, listing, or
     for kind, now in [("device.removed", 100), ("device.discovered", 200)][::order]:
         device.says(kind, now, listing=listing)
     device.says("device.changed", 300, listing=listing)
+    device.says("device.removed", 100, listing=listing)
     assert device.quiet_since == 200
 
 

@@ -158,6 +158,11 @@ def test_a_return_that_a_card_has_dropped_counts_from_the_next_sighting_until_it
     assert plans("AX@1 AX@3 X@4 AX@5 BX@2 AX@3") == [5, 2]
 
 
+def test_a_return_starts_a_sighting_of_its_own_since_an_earlier_release_divides_a_past_only_there():
+    cards = stored_cards(tracked(story("AX@1 BX@2 AX@3")))
+    assert [sighting.first - START for sighting in cards["imei:A"].sightings] == [1000, 3000]
+
+
 def test_the_card_of_a_sim_that_has_moved_does_not_grow_with_its_messages():
     table = MemoryTable()
     tracked([*story("BX@0"), [Said(("AXM", "AM", "X")[second % 3], second) for second in range(1, 60)]], table)
@@ -168,7 +173,7 @@ def test_the_card_of_a_sim_that_has_moved_does_not_grow_with_its_messages():
 def test_of_two_trackers_that_change_different_cards_of_one_device_the_slower_lists_it_right(ours):
     """Ours changes no list by what it has read. Theirs takes the number's card as it was before ours wrote it."""
     table, waiting = MemoryTable(), story("A@2@restored")
-    tracked(story(f"AM@0 A@1@{ours.split('@')[2]}"), table)
+    tracked(story(f"AM@0 M@0 A@1@{ours.split('@')[2]}"), table)
     table.before_swap = lambda: waiting and tracked([waiting.pop()], table)
     tracked(story(ours), table)
     (device,) = check_lists(table.resources.state)

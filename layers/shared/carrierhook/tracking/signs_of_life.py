@@ -27,9 +27,11 @@ def file_relisting(cards: dict[str, Card], seen: Observation) -> None:
     if seen.listing == "cloud_connector" and _latest(near, "listed.connectivity"):
         return
     listed, state = _latest(near, name), _latest(near, "line_state")
-    is_listed = seen.facts.get(name)
-    if listed and listed.value != is_listed and (listed.at < seen.at) == is_listed:
-        file_facts(cards, seen.key, max(listed.at, seen.at), seen.tiebreak, {"switched_off": False})
+    if listed and listed.value != seen.facts.get(name):
+        earlier, later = sorted((listed.at, seen.at))
+        # A removal that is replayed must not move the return up to the list's latest word.
+        if not (switched := _latest(near, "switched_off")) or switched.at <= earlier:
+            file_facts(cards, seen.key, later, seen.tiebreak, {"switched_off": False})
     elif state and state.at < seen.at and state.value != "active" and seen.facts.get("line_state") == "active":
         file_facts(cards, seen.key, seen.at, seen.tiebreak, {"switched_off": False})
 
