@@ -106,6 +106,13 @@ def test_a_backlog_hides_no_silence(device, order):
     assert device.quiet_since == -290
 
 
+@pytest.mark.parametrize(("first", "sequence"), [(-240, 2), (0, 200)], ids=["after a late one", "a large step"])
+def test_a_far_older_message_whose_number_happens_to_be_later_hides_no_silence(device, first, sequence):
+    device.uplink(0, first)
+    device.uplink(60, -90 * DAY, sequence)
+    assert device.quiet_since == first
+
+
 def test_old_messages_that_trickle_in_hide_no_silence(device):
     device.uplink(0, -300)
     device.uplink(60, -295)

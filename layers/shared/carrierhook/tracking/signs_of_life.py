@@ -6,8 +6,9 @@ from carrierhook.tracking.sequence import MODULUS
 
 # Sigfox's last resend comes about seven minutes after the first attempt. Up to here, a time may well be right.
 _LONGEST_RESEND_MILLIS = 600_000
-_JITTER_MILLIS = 2000
-_LARGEST_STEP = 300
+_JITTER_MILLIS, _LONGEST_WAKING_MILLIS = 2000, 60_000
+# Sequence numbers come round, so a larger step may be a very old message's.
+_LARGEST_STEP = 10
 
 
 def file_sign_of_life(cards: dict[str, Card], seen: Observation) -> None:
@@ -57,8 +58,9 @@ def _file_delivery(cards: dict[str, Card], seen: Observation, delivery: Delivery
     last_seen = _latest([card], "last_seen")
     # A message that came on time since then shows that the clock has been set.
     is_set = clock and last_seen and last_seen.at > clock.received + CLOCK_ERROR_MILLIS
-    behind = clock.behind if clock and not is_set else 0
-    if delivery.route == "first" or (delivery.route == "live" and _is_fresh(card, seen, delivery)):
+    clock = None if is_set else clock
+    behind = clock.behind if clock else 0
+    if delivery.route == "first" or (delivery.route == "live" and _is_fresh(card, clock, seen, delivery)):
         behind = delivery.received - delivery.stated
     if is_direct:
         card.clock = Clock(delivery.received, delivery.stated, seen.sequence, behind)
@@ -72,21 +74,21 @@ def _file_delivery(cards: dict[str, Card], seen: Observation, delivery: Delivery
     file_facts(cards, seen.key, at, seen.tiebreak, {"last_seen": True})
 
 
-def _is_fresh(card: Card, seen: Observation, delivery: Delivery) -> bool:
+def _is_fresh(card: Card, clock: Clock | None, seen: Observation, delivery: Delivery) -> bool:
     """Whether a message of which the carrier does not say so was sent just now, whatever time it states."""
     if delivery.stated > delivery.received:
         return True
-    if clock := card.clock:
+    if clock:
         waited, advanced = delivery.received - clock.received, delivery.stated - clock.stated
         # A backlog comes all at once. A device with a wrong clock keeps pace with its own times.
         if advanced > 0 and abs(waited - advanced) <= max(waited // 2, _JITTER_MILLIS):
             return True
-        if advanced <= 0 and _follows(clock.sequence, seen.sequence):
-            return True  # the clock stands still, or keeps starting over
+        # The clock stands still, or starts over whenever the device wakes.
+        return abs(advanced) <= min(waited, _LONGEST_WAKING_MILLIS) and _follows(clock.sequence, seen.sequence)
     if not card.sequence.runs:
         return False
     _, latest, start, length = card.sequence.runs[-1]
-    # A later number with an earlier time: the clock was put back.
+    # After a message that was on time, a later number with an earlier time shows that the clock was put back.
     return delivery.stated < latest and _follows(start + length - 1, seen.sequence)
 
 
