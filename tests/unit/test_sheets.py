@@ -54,6 +54,8 @@ def devices(*arguments, **options):
         (f"```csv\nMDN\n{LINE}\n```\n", [LINE]),
         ("Name\nSum\nPump 1\nTotal\n", ["Sum", "Pump 1"]),
         (f"Line,Name,Contact\n1,Pump 1,{PERSON}\n", ["Pump 1"]),
+        (f"Sites, 2030-01-31\nAs of, 2030-01-31\nSite;MDN\nx;{LINE}\n", [LINE]),
+        (f"Order       Cost  Site  MDN\n4000000000  1,50        {LINE}\n", [LINE]),
         ("2,025,550,101\n", [LINE]),
         (f"# a customer's SIMs\n{SIM}\n#{SIM_2}\n", [SIM]),
         ("Name\nPump 1\nUnit, north\n", ["Pump 1", "Unit, north"]),
@@ -109,7 +111,7 @@ def test_a_sheet_gives_the_devices_that_it_means(sheet, meant):
         ("Site,ICCID\n", "lists no device"),
         ("Name,Site\nTotal: 0,\n", "lists no device"),
         (f"{LINE},{PERSON},4000000000", "a row of its own"),
-        (f"{LINE}  100  7,120,340,210", "one number or several"),
+        (f"Device,MB\n{LINE}  1007,120\n", "one number or several"),
         (b"<html><table>", "HTML"),
     ],
 )

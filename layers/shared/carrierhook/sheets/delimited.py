@@ -19,7 +19,7 @@ _RULE = re.compile(r"(?=.*?[-=\u2500\u2501\u2550]{2})[\s|+:;,=\u2500-\u257f-]+|`
 _DRAWN_BAR = re.compile("[\u2502\u2503\u2551]")
 _DECLARATION = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?:\r\n|\r|\n)', re.I)
 _PIECE = re.compile(r"\S+(?:[ \u00a0\u202f]\S+)*")
-_LONG_NUMBER = re.compile(r"[\s=\"'`+(]*(?:[a-z]+:)?(?:[0-9A-F][ ().-]{0,2}){8,}[\s\"'`]*", re.I)
+_LONG_NUMBER = re.compile(r"[\s=\"'`+(]*(?:[a-z]+:)?(?:[0-9A-F](?!  )[ ().-]{0,2}){9,}[0-9A-F][\s\"'`]*", re.I)
 _END = "\x00"
 """A line after the last. If it lands inside a cell, that cell's quote was never closed."""
 
