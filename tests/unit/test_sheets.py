@@ -111,7 +111,7 @@ def test_a_sheet_gives_the_devices_that_it_means(sheet, meant):
         ("Site,ICCID\n", "lists no device"),
         ("Name,Site\nTotal: 0,\n", "lists no device"),
         (f"{LINE},{PERSON},4000000000", "a row of its own"),
-        (f"Device,MB\n{LINE}  1007,120\n", "one number or several"),
+        (f"Device,MB\n{LINE_2},1\n{LINE}  1007,120\n", "one number or several"),
         (b"<html><table>", "HTML"),
     ],
 )
