@@ -5,13 +5,14 @@ import statistics
 
 from benchmarks.harness import Harness, Json
 from benchmarks.scaling import on_new_stores
-from carrierhook import times
-from carrierhook.message import Message, unique_id
-from carrierhook.sigfox.profiles import Profile
-from carrierhook.stores.profiles import ProfileStore
-from carrierhook.text import dump_json
-from carrierhook.wiring import Resources
-from carrierhook_cli.project import ROOT
+from carrierhook._internal.base import times
+from carrierhook._internal.base.ids import unique_id
+from carrierhook._internal.base.text import dump_json
+from carrierhook._internal.decoding.profiles import Profile
+from carrierhook._internal.decoding.store import ProfileStore
+from carrierhook._internal.events.message import Message
+from carrierhook._internal.receiving.resources import Resources
+from carrierhook_cli._internal.project import ROOT
 
 _BATCH, _BATCHES, _ROUNDS = 100, 10, 5
 _READING, _POSITION = "01007b00e1b400", "0102995a3f00160a2b2ab901"

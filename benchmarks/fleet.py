@@ -18,17 +18,17 @@ from benchmarks.child import peak_megabytes
 from benchmarks.cost import count_units
 from benchmarks.harness import Harness, Json, spread
 from benchmarks.scaling import on_new_stores
-from carrierhook import times
-from carrierhook.aws import Aws
-from carrierhook.chunks import chunks
-from carrierhook.stores.filing import Filing
-from carrierhook.tracking.cards import Card, file_facts, file_sighting
-from carrierhook.tracking.observations import Observation, keys_of
-from carrierhook_cli import spreadsheet
-from carrierhook_cli.local.processes import isolated_environment
-from carrierhook_cli.operations import fleet
-from carrierhook_cli.project import ROOT
-from carrierhook_cli.stack import VARIABLES, Stack
+from carrierhook._internal.aws.clients import Aws
+from carrierhook._internal.base import times
+from carrierhook._internal.base.chunks import chunks
+from carrierhook._internal.fleet import operations as fleet
+from carrierhook._internal.fleet.cards import Card, file_facts, file_sighting
+from carrierhook._internal.fleet.filing import Filing
+from carrierhook._internal.fleet.observations import Observation, keys_of
+from carrierhook._internal.receiving.stack import VARIABLES, Stack
+from carrierhook._internal.sheets import csv_export
+from carrierhook_cli._internal.local.processes import isolated_environment
+from carrierhook_cli._internal.project import ROOT
 
 SIZES, _DAY = (10_000, 100_000), 86_400_000
 
@@ -100,7 +100,7 @@ def _reads(pipeline: Any, question: Callable[[], int]) -> Json:
 def _export() -> Json:
     values = {key: os.environ[variable] for variable, key in VARIABLES.items()}
     stack = Stack("benchmark", "CREATE_COMPLETE", Aws.local(os.environ["AWS_ENDPOINT_URL"]), values)
-    lines = spreadsheet.lines(fleet.CSV_COLUMNS, map(fleet.csv_row, fleet.every(stack, fleet.Wanted())))
+    lines = csv_export.lines(fleet.CSV_COLUMNS, map(fleet.csv_row, fleet.every(stack, fleet.Wanted())))
     devices = sum(1 for _ in lines) - 1
     return {"devices": devices, "cpu_seconds": round(time.process_time(), 1), "peak_mb": round(peak_megabytes())}
 

@@ -15,9 +15,9 @@ from typing import Any
 
 from benchmarks.tls import https_before, write_certificate
 from build_layer import compile_bytecode, find_python
-from carrierhook_cli.local.emulator import run_sam
-from carrierhook_cli.local.processes import isolated_environment
-from carrierhook_cli.project import ROOT, write_project
+from carrierhook_cli._internal.local.emulator import run_sam
+from carrierhook_cli._internal.local.processes import isolated_environment
+from carrierhook_cli._internal.project import ROOT, write_project
 
 Json = dict[str, Any]
 _HERE = Path(__file__).parent
@@ -32,22 +32,26 @@ def runtime_python() -> str:
     return subprocess.check_output([python, "-c", "import sys; print(sys.executable)"], text=True).strip()
 
 
-def build(folder: Path, python: str) -> dict[str, list[Path]]:
-    """Each function's import path, from a real `sam build`."""
+def build_functions(folder: Path, python: str, source: Path = ROOT) -> dict[str, list[Path]]:
+    """Each function's import path, from a real `sam build` of a checkout."""
     os.environ["PATH"] = f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"
-    write_project(folder / "carrierhook")
+    write_project(folder / "carrierhook", source)
+    run_sam(["build"], folder / "carrierhook", "http://127.0.0.1:9", folder / "sam")
+    built = folder / "carrierhook/.aws-sam/build"
+    layer = built / "SharedLayer/python"
+    return {path.name.removesuffix("Function").lower(): [path, layer] for path in built.glob("*Function")}
+
+
+def build(folder: Path, python: str) -> dict[str, list[Path]]:
+    """The import paths of the functions and of the baselines."""
+    paths = build_functions(folder, python)
     shutil.copytree(_HERE / "baselines", folder / "baselines")
     for name, needs in _BASELINE_NEEDS.items():
         pins = f"-c {ROOT / 'layers/shared/requirements.txt'}\n{needs}\n"
         (folder / "baselines" / name / "requirements.txt").write_text(pins)
-    for project in ("carrierhook", "baselines"):
-        run_sam(["build"], folder / project, "http://127.0.0.1:9", folder / "sam")
-    ours, baselines = (folder / project / ".aws-sam" / "build" for project in ("carrierhook", "baselines"))
+    run_sam(["build"], folder / "baselines", "http://127.0.0.1:9", folder / "sam")
+    baselines = folder / "baselines/.aws-sam/build"
     compile_bytecode(baselines / "Floor")  # a floor without bytecode would be an easy one
-    paths = {
-        path.name.removesuffix("Function").lower(): [path, ours / "SharedLayer/python"]
-        for path in ours.glob("*Function")
-    }
     return paths | {name: [baselines / name.title()] for name in _BASELINE_NEEDS}
 
 
@@ -58,6 +62,8 @@ class Harness:
     endpoint_url: str
     variables: dict[str, str]
     scratch: Path
+    under: tuple[str, ...] = ()
+    """A program that runs Python in its turn, with its arguments."""
 
     def run(self, function: str, events: Iterable[Json], delay: float = 0, cap_mb: int | None = None) -> list[Json]:
         """One process. Each event's figures, with `since_start`: the seconds since the process was started."""
@@ -66,7 +72,7 @@ class Harness:
         environment = isolated_environment(self.endpoint_url) | self.variables
         environment["PYTHONPATH"] = os.pathsep.join(map(str, self.paths[function]))
         # -B writes no bytecode, as on Lambda's read-only disk. -S and -P leave only the artifact to import from.
-        command = [self.python, "-BSP", str(_HERE / "child.py"), str(file), str(delay)]
+        command = [*self.under, self.python, "-BSP", str(_HERE / "child.py"), str(file), str(delay)]
         started = time.perf_counter()
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as child:
             if cap_mb:

@@ -13,7 +13,7 @@ from typing import Any
 
 from benchmarks import chart, cost, decoding, fleet, receivers, scaling, tracking, watching
 from benchmarks.harness import Harness, Json, build, runtime_python
-from carrierhook_cli.local.emulator import start_emulator
+from carrierhook_cli._internal.local.emulator import start_emulator
 
 PARTS: dict[str, Callable[[Harness], Json]] = {
     "cold": receivers.cold_starts,

@@ -1,13 +1,14 @@
 """How time and memory grow with the size of a message, and of a fleet."""
 
 import dataclasses
+from dataclasses import asdict
 from typing import Any
 
 from benchmarks import workloads
 from benchmarks.harness import Harness, Json, stored
-from carrierhook.clients.logins import Logins
-from carrierhook_cli.simulated import fleet, thingspace
-from carrierhook_cli.simulated.server import serving
+from carrierhook._internal.carriers.clients import dump_logins
+from carrierhook_cli._internal.simulated import fleet, thingspace
+from carrierhook_cli._internal.simulated.server import serving
 from tests.support.backend import WatchedAws
 from tests.support.pipeline import Pipeline
 
@@ -15,7 +16,7 @@ from tests.support.pipeline import Pipeline
 def on_new_stores(harness: Harness) -> tuple[Harness, Any]:
     """The harness with empty tables, and the pipeline that reads them."""
     pipeline = Pipeline(WatchedAws(harness.endpoint_url))
-    return dataclasses.replace(harness, variables=harness.variables | pipeline.resources.names), pipeline
+    return dataclasses.replace(harness, variables=harness.variables | pipeline.resources.settings), pipeline
 
 
 def large_messages(shared: Harness) -> Json:
@@ -36,7 +37,7 @@ def syncs(shared: Harness) -> Json:
     figures: Json = {}
     for devices in (10_000, 100_000):
         harness, pipeline = on_new_stores(shared)
-        pipeline.resources.secret("CARRIER_API").write(Logins(fleet.LOGINS.thingspace).dumps())
+        pipeline.resources.secret("CARRIER_API").write(dump_logins({"thingspace": asdict(fleet.THINGSPACE_LOGIN)}))
         carrier = thingspace.SimulatedThingSpace(
             lines={fleet.ACCOUNT: list(map(fleet.line, range(devices)))}, registry=[]
         )

@@ -10,7 +10,7 @@ from benchmarks.cost import MEGABYTES_FOR_A_WHOLE_CORE, SECONDS_FOR_A_CALL, sett
 from benchmarks.harness import Harness, Json, spread
 from benchmarks.scaling import on_new_stores
 from benchmarks.traffic import Traffic
-from carrierhook.chunks import chunks
+from carrierhook._internal.base.chunks import chunks
 
 DEVICES, _ROUNDS, _EVENTS_A_ROUND = 10_000, 11, 2000
 # A new table has about four partitions, and so four shards. One that takes 10,000 writes a second has ten or more.

@@ -6,9 +6,9 @@ import uuid
 from datetime import timedelta
 
 from benchmarks.harness import Json
-from carrierhook.message import Message
-from carrierhook.stores.messages import Messages
-from carrierhook.times import millis, now
+from carrierhook._internal.base.times import millis, now
+from carrierhook._internal.events.message import Message
+from carrierhook._internal.receiving.messages import Messages
 from tests.support import requests as support
 
 # Each kind of callback, and the identifiers by which it names its line.

@@ -18,14 +18,16 @@ from benchmarks.cost import (
 )
 from benchmarks.harness import Harness, Json
 from benchmarks.scaling import on_new_stores
-from carrierhook import times
-from carrierhook.message import Message, unique_id
-from carrierhook.stores.devices import DeviceStore
-from carrierhook.text import dump_json
-from carrierhook.watching import filing, probes
-from carrierhook.watching.check import REBUILD_MILLIS, Check
-from carrierhook.watching.store import TableStore, WatchStore
-from carrierhook.watching.watches import Watch
+from carrierhook._internal.base import times
+from carrierhook._internal.base.ids import unique_id
+from carrierhook._internal.base.text import dump_json
+from carrierhook._internal.events.message import Message
+from carrierhook._internal.fleet.device_store import DeviceStore
+from carrierhook._internal.watching import observer as filing
+from carrierhook._internal.watching import probes
+from carrierhook._internal.watching.check import REBUILD_MILLIS, Check
+from carrierhook._internal.watching.store import DeadlineTableStore, WatchStore
+from carrierhook._internal.watching.watches import Watch
 from tests.support.pipeline import Context
 from tests.support.template import TEMPLATE
 
@@ -75,7 +77,7 @@ class _Stage:
         self._waited = 0.0
         # The emulator's stream has one shard, whose lanes stand for those that are assumed.
         table = pipeline.aws.client("dynamodb").describe_table(TableName=self._resources.messages.table)["Table"]
-        self._resources.names.update(MESSAGES_STREAM=table["LatestStreamArn"], LANES_PER_SHARD=str(_SHARDS))
+        self._resources.settings.update(MESSAGES_STREAM=table["LatestStreamArn"], LANES_PER_SHARD=str(_SHARDS))
         self.reported: list[str] = []
 
     def heard(self, count: int, ago: timedelta) -> list[str]:
@@ -91,7 +93,7 @@ class _Stage:
         return ids
 
     def fill_table(self) -> None:
-        tables = TableStore(self._resources.aws, self._resources.messages.bucket)
+        tables = DeadlineTableStore(self._resources.aws, self._resources.messages.bucket)
         table, soon = tables.load(), int(time.time()) + 600
         table.deadlines |= {_any_id(): soon + random.randrange(EVERY) for _ in range(DEVICES - _SAMPLE)}
         tables.save(table)

@@ -6,7 +6,7 @@ import random
 import uuid
 
 from benchmarks.harness import Json
-from carrierhook.text import MAX_BODY_BYTES
+from carrierhook._internal.base.text import MAX_BODY_BYTES
 from tests.support import requests as support
 
 _SAMPLES = {"location": "location-report-ready", "firmware": "firmware-finished", "sigfox": "sigfox-uplink"}

@@ -7,17 +7,20 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from carrierhook.catalog import CATALOG
-from carrierhook.entry.samples import SAMPLE_PROFILE as PROFILE
-from carrierhook.events import VERSION, Event
-from carrierhook.message import COMMAND, REFUSAL, SYNC, Message, content_id
-from carrierhook.parsing import events_of
-from carrierhook.times import rfc3339
-from carrierhook.watching import notices
-from carrierhook.watching.watches import Watch
-from carrierhook_cli import callbacks
-from carrierhook_cli.event_types import data_fields, python_module
-from carrierhook_cli.simulated import fleet
+from carrierhook._internal.base.ids import content_id
+from carrierhook._internal.base.times import rfc3339
+from carrierhook._internal.events import registry
+from carrierhook._internal.events.envelope import VERSION, Event
+from carrierhook._internal.events.message import COMMAND, REFUSAL, SYNC, Message
+from carrierhook._internal.fleet.device_state import DeviceState, Silence
+from carrierhook._internal.pipeline.catalog import CATALOG
+from carrierhook._internal.pipeline.entry.samples import SAMPLE_PROFILE as PROFILE
+from carrierhook._internal.pipeline.parsing import events_of
+from carrierhook._internal.subscribing.event_types import data_fields, python_module
+from carrierhook._internal.watching import notices
+from carrierhook._internal.watching.watches import Watch
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.simulated import fleet
 
 ROOT = Path(__file__).parents[1]
 RECEIVED_AT = datetime(2026, 9, 14, 7, 30, 1, 204000, tzinfo=UTC)
@@ -56,7 +59,7 @@ def schema(event_type: str) -> Json:
         "type": "object",
         "required": ["source", "detail-type", "detail"],
         "properties": {
-            "source": {"enum": ["carrierhook.thingspace", "carrierhook.sigfox"]},
+            "source": {"enum": registry.sources()},
             "detail-type": {"const": event_type},
             "detail": {"type": "object", "required": required, "properties": detail},
         },
@@ -92,8 +95,11 @@ def examples() -> dict[str, Event]:
 def _about_silence() -> list[Message]:
     watch, later = Watch("tanks", 3600, carrier="sigfox"), RECEIVED_AT + timedelta(hours=2)
     last_seen = rfc3339(RECEIVED_AT - timedelta(minutes=68))
-    device = {"id": "sigfox:2C30E1", "carrier": "sigfox", "identifiers": {"sigfox": "2C30E1"}, "last_seen": last_seen}
-    marked = device | {"overdue": {"watch": watch.name, "last_seen": last_seen, "at": rfc3339(RECEIVED_AT)}}
+    device = DeviceState(id="sigfox:2C30E1", carrier="sigfox", identifiers={"sigfox": "2C30E1"}, last_seen=last_seen)
+    silence = Silence(
+        at=rfc3339(RECEIVED_AT), watch=watch.name, last_seen=last_seen, every_seconds=3600, grace_seconds=360
+    )
+    marked: DeviceState = device | {"overdue": silence}
     resumed = notices.ending(marked | {"last_seen": rfc3339(later)}, [watch], later)
     return [notices.overdue(device, watch, RECEIVED_AT), *filter(None, (resumed, notices.ending(marked, [], later)))]
 

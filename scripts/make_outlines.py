@@ -14,7 +14,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
-TARGET = Path(__file__).parents[1] / "cli/carrierhook_cli/console/static/outlines.json.gz"
+TARGET = Path(__file__).parents[1] / "cli/carrierhook_cli/_internal/console/static/outlines.json.gz"
 _TURN = 36_000
 Point = tuple[int, int]
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from carrierhook_cli.local.processes import isolated_environment
+from carrierhook_cli._internal.local.processes import isolated_environment
 
 # Whatever a test does, and whatever it starts, it can reach neither an AWS account nor a user's profile.
 _isolated = isolated_environment("http://127.0.0.1:9")

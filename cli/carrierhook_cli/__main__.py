@@ -1,3 +1,3 @@
-from carrierhook_cli.main import main
+from carrierhook_cli._internal.main import main
 
 main()

@@ -1,9 +1,15 @@
 """Receives ThingSpace Connectivity Management callbacks."""
 
-from carrierhook.starting import uncollected
-
-with uncollected():
+try:
+    from carrierhook._internal.base.startup import uncollected
+except ModuleNotFoundError:
+    # A rollback puts the previous release's layer under this file for a moment, and no callback may fail then.
     from carrierhook.entry import receiver
     from carrierhook.receivers.thingspace import CONNECTIVITY
 
     handler = receiver(lambda _: CONNECTIVITY)
+else:
+    with uncollected():
+        from carrierhook._internal.pipeline.entry import receiver_for
+
+        handler = receiver_for("thingspace/connectivity")

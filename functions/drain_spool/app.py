@@ -1,8 +1,8 @@
 """Moves spooled messages into the table."""
 
-from carrierhook.entry import needs_stack
-from carrierhook.stores.spool import drain
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.pipeline.draining import drain
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.receiving.resources import Context, Json, Resources
 
 resources = Resources.from_environment()
 

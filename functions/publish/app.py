@@ -1,14 +1,14 @@
 """Publishes the events of each new or replayed message."""
 
-from carrierhook.entry import needs_stack
-from carrierhook.publishing import Publisher
-from carrierhook.stream import consume
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.pipeline.publishing import Publisher
+from carrierhook._internal.pipeline.stream import LARGEST_MESSAGE_MILLIS, consume
+from carrierhook._internal.receiving.resources import Context, Json, Resources
 
 resources = Resources.from_environment()
-publisher = Publisher(resources.aws, resources.names["EVENT_BUS_NAME"])
+publisher = Publisher(resources.aws, resources.settings["EVENT_BUS_NAME"])
 
 
 @needs_stack
 def handler(event: Json, context: Context) -> Json:
-    return consume(event, context, resources, publisher.publish)
+    return consume(event, context, resources, publisher.publish, name="publish", reserve_millis=LARGEST_MESSAGE_MILLIS)

@@ -1,9 +1,9 @@
 """Queues the downlink of a `downlink.requested` event."""
 
-from carrierhook.downlink_requests import queue_requested
-from carrierhook.entry import needs_stack
-from carrierhook.times import now
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.base.times import now
+from carrierhook._internal.downlinks.requests import queue_requested
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.receiving.resources import Context, Json, Resources
 
 resources = Resources.from_environment()
 

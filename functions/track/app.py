@@ -2,11 +2,11 @@
 
 import gc
 
-from carrierhook.entry import needs_stack
-from carrierhook.stream import consume
-from carrierhook.tracker import Tracker
-from carrierhook.watching.probes import note_probes
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.pipeline.stream import LARGEST_MESSAGE_MILLIS, consume
+from carrierhook._internal.pipeline.tracker import Tracker
+from carrierhook._internal.receiving.resources import Context, Json, Resources
+from carrierhook._internal.watching.probes import note_probes
 
 # A batch makes many objects and few cycles. At Python's usual pace, looking for those takes a fifth of the time.
 gc.set_threshold(100_000)
@@ -16,6 +16,6 @@ tracker = Tracker(resources)
 
 @needs_stack
 def handler(event: Json, context: Context) -> Json:
-    reply = consume(event, context, resources, tracker.track)
+    reply = consume(event, context, resources, tracker.track, name="track", reserve_millis=LARGEST_MESSAGE_MILLIS)
     note_probes(event, reply, resources)
     return reply

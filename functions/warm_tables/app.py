@@ -1,8 +1,8 @@
 """Raises the tables' warm throughput during a deploy."""
 
-from carrierhook.entry import needs_stack
-from carrierhook.warming import handle
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.pipeline.warming import handle
+from carrierhook._internal.receiving.resources import Context, Json, Resources
 
 resources = Resources.from_environment()
 

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 
-from carrierhook.entry import needs_stack
-from carrierhook.errors import UnavailableError
-from carrierhook.times import now
-from carrierhook.watching.check import Check
-from carrierhook.wiring import Context, Json, Resources
+from carrierhook._internal.base.errors import UnavailableError
+from carrierhook._internal.base.times import now
+from carrierhook._internal.pipeline.entry import needs_stack
+from carrierhook._internal.receiving.resources import Context, Json, Resources
+from carrierhook._internal.watching.check import Check
 
 resources = Resources.from_environment()
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from carrierhook_cli.simulated.fleet import LOGINS
+from carrierhook_cli._internal.simulated import fleet as simulated_fleet
 from tests.browser import browsing, fleet
 from tests.e2e.conftest import bus, cli, local, stack
 
@@ -50,9 +50,9 @@ def secrets(local):
     own = [value for name, value in local["credentials"].items() if name != "thingspace_username"]
     return [
         *own,
-        LOGINS.thingspace.secret,
-        LOGINS.thingspace.password,
-        LOGINS.sigfox.password,
+        simulated_fleet.THINGSPACE_LOGIN.secret,
+        simulated_fleet.THINGSPACE_LOGIN.password,
+        simulated_fleet.SIGFOX_LOGIN.password,
         "sample-device-password",
     ]
 

@@ -6,11 +6,13 @@ import time
 
 import requests
 
-from carrierhook.sigfox.profiles import Profile
-from carrierhook_cli import callbacks
-from carrierhook_cli.operations import events, fleet, profiles
-from carrierhook_cli.project import ROOT
-from carrierhook_cli.simulated import fleet as simulated
+from carrierhook._internal.decoding import operations as profiles
+from carrierhook._internal.decoding.profiles import Profile
+from carrierhook._internal.fleet import operations as fleet
+from carrierhook._internal.search import events
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.project import ROOT
+from carrierhook_cli._internal.simulated import fleet as simulated
 from tests.support.commands import carrierhook
 from tests.support.waiting import eventually
 

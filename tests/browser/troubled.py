@@ -10,9 +10,9 @@ from pathlib import Path
 
 from botocore.exceptions import ClientError
 
-from carrierhook.aws import Aws
-from carrierhook_cli.console.opening import listen, open_console
-from carrierhook_cli.local.stack import LocalStack, default_folder
+from carrierhook._internal.aws.clients import Aws
+from carrierhook_cli._internal.console.opening import listen, open_console
+from carrierhook_cli._internal.local.stack import LocalStack, default_folder
 
 folder, local = Path(sys.argv[1]), LocalStack(default_folder())
 

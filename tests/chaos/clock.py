@@ -16,7 +16,7 @@ from datetime import UTC, datetime
 
 from greenlet import getcurrent, greenlet
 
-from carrierhook import times
+from carrierhook._internal.base import times
 
 EPOCH = 1_800_000_000
 _real_sleep = time.sleep

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from email.message import Message
 from itertools import count
 
-from carrierhook_cli.simulated import fleet
-from carrierhook_cli.simulated.server import Call, Reply, dispatch
+from carrierhook_cli._internal.simulated import fleet
+from carrierhook_cli._internal.simulated.server import Call, Reply, dispatch
 from tests.chaos import clock
 from tests.chaos.faults import COMMAND_FATES, NO_CONNECTION
 from tests.chaos.stories import Ask

@@ -11,8 +11,8 @@ import zlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from carrierhook.stores.messages import to_json
-from carrierhook_cli.project import ROOT
+from carrierhook._internal.receiving.messages import to_json
+from carrierhook_cli._internal.project import ROOT
 from tests.chaos import clock
 from tests.support.template import resources_of
 
@@ -156,7 +156,7 @@ class Functions:
                 self.invoke_later(name, event)
         for rule in _RULES:
             if _matches(rule["EventPattern"], event):
-                url = self.resources.names[_QUEUES[_name_in(rule["Targets"][0]["Arn"])]]
+                url = self.resources.settings[_QUEUES[_name_in(rule["Targets"][0]["Arn"])]]
                 for _ in range(1 + self.faults.happens(AGAIN)):
                     self.resources.aws.client("sqs").send_message(QueueUrl=url, MessageBody=json.dumps(event))
 
@@ -187,7 +187,9 @@ class Functions:
     def _follow_stream(self):
         """Deals the records out to shards, which keep the order for one item only."""
         streams = self.resources.aws.client("dynamodbstreams")
-        table = self.resources.aws.client("dynamodb").describe_table(TableName=self.resources.names["MESSAGES_TABLE"])
+        table = self.resources.aws.client("dynamodb").describe_table(
+            TableName=self.resources.settings["MESSAGES_TABLE"]
+        )
         arn = table["Table"]["LatestStreamArn"]
         shard = streams.describe_stream(StreamArn=arn)["StreamDescription"]["Shards"][0]["ShardId"]
         start = streams.get_shard_iterator(StreamArn=arn, ShardId=shard, ShardIteratorType="TRIM_HORIZON")
@@ -222,7 +224,7 @@ class Functions:
                 self.busy -= done
 
     def _read_queue(self, mapping, queue):
-        sqs, url = self.resources.aws.client("sqs"), self.resources.names[_QUEUES[queue]]
+        sqs, url = self.resources.aws.client("sqs"), self.resources.settings[_QUEUES[queue]]
         hidden_for = resources_of("AWS::SQS::Queue")[queue]["Properties"]["VisibilityTimeout"]
         asked = {"MaxNumberOfMessages": min(mapping["BatchSize"], 10), "VisibilityTimeout": hidden_for}
         asked |= {"AttributeNames": ["All"]}

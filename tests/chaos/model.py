@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import UTC, datetime
 from itertools import pairwise
 
-from carrierhook_cli.simulated import fleet
+from carrierhook_cli._internal.simulated import fleet
 from tests.chaos.clock import EPOCH
 
 

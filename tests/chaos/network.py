@@ -20,7 +20,7 @@ from botocore.signers import RequestSigner
 from botocore.useragent import UserAgentString
 from urllib3 import HTTPResponse
 
-from carrierhook_cli.simulated.server import Call, Reply
+from carrierhook_cli._internal.simulated.server import Call, Reply
 from tests.chaos import clock
 from tests.chaos.faults import GATEWAY_AFTER, GATEWAY_BEFORE, NO_CONNECTION, REPLY_LOST, TOO_MANY
 

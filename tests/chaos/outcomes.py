@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import datetime
 from itertools import combinations, pairwise
 
-from carrierhook_cli.simulated import fleet
+from carrierhook_cli._internal.simulated import fleet
 from tests.chaos.clock import EPOCH
 from tests.chaos.faults import GATEWAY_AFTER, GATEWAY_BEFORE, REPLY_LOST, TOO_MANY
 

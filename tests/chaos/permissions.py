@@ -4,7 +4,7 @@ import json
 import re
 from fnmatch import fnmatchcase
 
-from carrierhook_cli.stack import VARIABLES
+from carrierhook._internal.receiving.stack import VARIABLES
 from tests.support.template import resources_of
 
 _LOGICAL = VARIABLES | {"SPOOL_URL": "SpoolQueue", "COMMAND_QUEUE_URL": "CommandQueue", "EVENT_BUS_NAME": "EventBus"}

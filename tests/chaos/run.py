@@ -8,8 +8,8 @@ import subprocess
 import sys
 from collections import Counter, defaultdict
 
-from carrierhook_cli.local.processes import isolated_environment
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.local.processes import isolated_environment
+from carrierhook_cli._internal.project import ROOT
 from tests.chaos import clock
 
 _SERVICES = ("dynamodb", "dynamodb_streams", "sqs", "s3", "secretsmanager", "eventbridge")

@@ -12,18 +12,18 @@ from unittest.mock import patch
 import boto3
 import botocore.session
 
-from carrierhook import times
-from carrierhook.aws import Aws
-from carrierhook.credentials import url_token
-from carrierhook.sigfox.profiles import Profile
-from carrierhook.stores.downlinks import DownlinkStore
-from carrierhook.stores.fleet import Fleet
-from carrierhook.stores.profiles import ProfileStore
-from carrierhook.stores.secrets import RECHECK_INTERVAL
-from carrierhook.watching.store import WatchStore
-from carrierhook_cli.local.stack import SAMPLE_CREDENTIALS
-from carrierhook_cli.simulated import fleet, sigfox, thingspace
-from carrierhook_cli.stack import VARIABLES, Stack
+from carrierhook._internal.aws.clients import Aws
+from carrierhook._internal.base import times
+from carrierhook._internal.decoding.profiles import Profile
+from carrierhook._internal.decoding.store import ProfileStore
+from carrierhook._internal.downlinks.store import DownlinkStore
+from carrierhook._internal.fleet.pages import Fleet
+from carrierhook._internal.receiving.credential_cache import RECHECK_INTERVAL
+from carrierhook._internal.receiving.credentials import url_token
+from carrierhook._internal.receiving.stack import VARIABLES, Stack
+from carrierhook._internal.watching.store import WatchStore
+from carrierhook_cli._internal.local.stack import SAMPLE_CREDENTIALS
+from carrierhook_cli._internal.simulated import fleet, sigfox, thingspace
 from tests.chaos import clock, model
 from tests.chaos.commands import ACTIONS, PRIVATE_TEXT, Commands
 from tests.chaos.faults import Faults
@@ -63,14 +63,14 @@ class Scenario:
         session = boto3.Session()
         boto3.Session = lambda *_, **__: session
         self.resources = create_resources(Aws(session, NOWHERE))
-        self.resources.names.update(
+        self.resources.settings.update(
             THINGSPACE_API_URL=NOWHERE + thingspace.BASE_PATH,
             SIGFOX_API_URL=NOWHERE + sigfox.BASE_PATH,
             BUS_COMMANDS=",".join(ACTIONS),
             COMMAND_QUEUE_URL=self.resources.aws.client("sqs").create_queue(QueueName="commands")["QueueUrl"],
         )
-        os.environ.update(self.resources.names)
-        self.resources.secret("CARRIER_API").write(fleet.LOGINS.dumps())
+        os.environ.update(self.resources.settings)
+        self.resources.secret("CARRIER_API").write(fleet.STORED_LOGINS)
         ProfileStore(self.resources.state).put(Profile(**PROFILE))
         self.watching = Watching(self.traffic, size, seed)
         WatchStore(self.resources.state).put(self.watching.watch)
@@ -82,10 +82,10 @@ class Scenario:
         self.network.after_a_carrier_call = self.commands.after_a_call
         self.network.fate_of_command = self.commands.fate_of
         self.functions.on_message_handled = self.commands.note_handled
-        self.secrets = [fleet.LOGINS.thingspace.password, fleet.LOGINS.thingspace.secret, fleet.LOGINS.sigfox.password]
+        self.secrets = [fleet.THINGSPACE_LOGIN.password, fleet.THINGSPACE_LOGIN.secret, fleet.SIGFOX_LOGIN.password]
         self._keep_secret(credentials)
         self.network.on_event, self.network.on_write = self._on_event, self.functions.on_write
-        self.permissions = Permissions(self.resources.names)
+        self.permissions = Permissions(self.resources.settings)
         self.network.watch, self.network.on_call = self._search, self.permissions.note
 
     def play(self):
@@ -210,7 +210,7 @@ class Scenario:
         pass
 
     def _read_the_outcome(self):
-        names, observed = self.resources.names, self.observed
+        names, observed = self.resources.settings, self.observed
         stack = Stack("run", "CREATE_COMPLETE", self.resources.aws, {key: names[one] for one, key in VARIABLES.items()})
         everything = dict.fromkeys(self.traffic.callbacks, 0)
         with patch.object(Stack, "deployed", lambda *_: stack):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from carrierhook_cli.simulated import fleet
+from carrierhook_cli._internal.simulated import fleet
 from tests.chaos import model
 from tests.chaos.clock import EPOCH
 from tests.chaos.traffic import Mark

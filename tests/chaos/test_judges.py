@@ -2,7 +2,7 @@
 
 import pytest
 
-from carrierhook_cli.simulated import fleet
+from carrierhook_cli._internal.simulated import fleet
 from tests.chaos.commands import Order, Request
 from tests.chaos.faults import GATEWAY_BEFORE, NO_CONNECTION
 from tests.chaos.outcomes import Outcomes

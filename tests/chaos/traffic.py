@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
-from carrierhook.credentials import url_token
-from carrierhook.times import from_millis, rfc3339
-from carrierhook_cli.simulated import fleet
+from carrierhook._internal.base.times import from_millis, rfc3339
+from carrierhook._internal.receiving.credentials import url_token
+from carrierhook_cli._internal.simulated import fleet
 from tests.chaos.clock import EPOCH
 from tests.chaos.stories import STORIES
 from tests.support import requests as r

@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import datetime
 from itertools import pairwise
 
-from carrierhook.watching.watches import Watch
+from carrierhook._internal.watching.watches import Watch
 from tests.chaos.clock import EPOCH
 from tests.chaos.traffic import SECONDS
 

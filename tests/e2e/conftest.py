@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from carrierhook_cli.local.stack import LocalStack, default_folder
-from carrierhook_cli.subscription import subscribe
+from carrierhook._internal.subscribing.subscription import subscribe
+from carrierhook_cli._internal.local.stack import LocalStack, default_folder
 from tests.support.commands import carrierhook
 from tests.support.waiting import Bus
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 import requests
 
-from carrierhook.thingspace.verify import mac
-from carrierhook_cli.local.demo import show
+from carrierhook._internal.carriers.thingspace.verify import mac
+from carrierhook_cli._internal.local.demo import show
 from tests.support import requests as r
 from tests.support.commands import carrierhook
 from tests.support.waiting import eventually

@@ -5,11 +5,9 @@ import time
 
 import requests
 
-from carrierhook_cli.local.stack import SAMPLE_CREDENTIALS
-from carrierhook_cli.simulated import fleet
+from carrierhook_cli._internal.local.stack import SAMPLE_CREDENTIALS
+from carrierhook_cli._internal.simulated import fleet
 from tests.support import requests as r
-
-LOGINS = fleet.LOGINS
 
 
 def order(local, path, body):
@@ -39,13 +37,13 @@ def test_configure_register_receive_recover_rotate_unregister(stack, local, cli,
     stack.resources.secret("CARRIER_API").write('{"format": 1}')  # as a new deployment has it
     assert "no carrier is configured" in cli("sync").err
     thingspace = [
-        LOGINS.thingspace.key,
-        LOGINS.thingspace.secret,
-        LOGINS.thingspace.username,
-        LOGINS.thingspace.password,
+        fleet.THINGSPACE_LOGIN.key,
+        fleet.THINGSPACE_LOGIN.secret,
+        fleet.THINGSPACE_LOGIN.username,
+        fleet.THINGSPACE_LOGIN.password,
     ]
     assert cli("configure", "thingspace", stdin="\n".join([*thingspace, fleet.ACCOUNT])).code == 0
-    assert cli("configure", "sigfox", stdin=f"{LOGINS.sigfox.login}\n{LOGINS.sigfox.password}\n").code == 0
+    assert cli("configure", "sigfox", stdin=f"{fleet.SIGFOX_LOGIN.login}\n{fleet.SIGFOX_LOGIN.password}\n").code == 0
     assert "nothing points at this stack" in cli("doctor").out
     assert cli("register", "--device-type", fleet.DEVICE_TYPE).code == 0
     assert "5 listeners point at this stack" in cli("doctor").out

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from carrierhook_cli import callbacks
-from carrierhook_cli.local.demo import PROFILE
-from carrierhook_cli.local.emulator import deploy
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.local.demo import PROFILE
+from carrierhook_cli._internal.local.emulator import deploy
+from carrierhook_cli._internal.project import ROOT
 from tests.support.waiting import eventually
 
 MATCHES = {

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import pytest
 import requests
 
-from carrierhook.clients.carriers import Carriers
-from carrierhook.times import millis
-from carrierhook_cli.simulated import fleet, sigfox, thingspace
-from carrierhook_cli.simulated.server import serving
+from carrierhook._internal.base.times import millis
+from carrierhook._internal.carriers import clients
+from carrierhook_cli._internal.simulated import fleet, sigfox, thingspace
+from carrierhook_cli._internal.simulated.server import serving
 from tests.support.backend import WatchedAws, moto_server
 from tests.support.commands import carrierhook
 from tests.support.pipeline import Pipeline
@@ -42,21 +42,21 @@ def carriers(pipeline):
         pipeline.wait(seconds=seconds)
 
     def connect(logins=None):
-        connected = Carriers.connect(pipeline.resources, logins, pause)
-        if connected.thingspace:
-            connected.thingspace.session.now = lambda: pipeline.now
+        connected = clients.connect(pipeline.resources, logins, pause)
+        if "thingspace" in connected:
+            connected["thingspace"].session.now = lambda: pipeline.now
         return connected
 
     with serving({thingspace.BASE_PATH: verizon, sigfox.BASE_PATH: backend}) as url:
-        pipeline.resources.names.update(
+        pipeline.resources.settings.update(
             THINGSPACE_API_URL=url + thingspace.BASE_PATH, SIGFOX_API_URL=url + sigfox.BASE_PATH
         )
-        pipeline.resources.secret("CARRIER_API").write(fleet.LOGINS.dumps())
+        pipeline.resources.secret("CARRIER_API").write(fleet.STORED_LOGINS)
         yield SimpleNamespace(thingspace=verizon, sigfox=backend, connect=connect, pauses=pauses, url=url)
 
 
 @pytest.fixture
 def cli(pipeline, monkeypatch):
     """The command, aimed at the pipeline's stores."""
-    monkeypatch.setattr("carrierhook_cli.stack.Stack.deployed", lambda *_: pipeline.stack)
+    monkeypatch.setattr("carrierhook._internal.receiving.stack.Stack.deployed", lambda *_: pipeline.stack)
     return carrierhook

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from carrierhook.clients.logins import Logins
-from carrierhook.credentials import Credentials
-from carrierhook.downlink_requests import queue_requested
-from carrierhook.errors import UnreadableError
-from carrierhook.jobs.sync import Sync
-from carrierhook.sigfox.profiles import Profile
-from carrierhook.stores.profiles import ProfileStore
-from carrierhook.stores.state import Key, _stored
+from carrierhook._internal.aws.state import Key, _stored
+from carrierhook._internal.base.errors import UnreadableError
+from carrierhook._internal.carriers.clients import connect
+from carrierhook._internal.decoding.profiles import Profile
+from carrierhook._internal.decoding.store import ProfileStore
+from carrierhook._internal.downlinks.requests import queue_requested
+from carrierhook._internal.receiving.credentials import Credentials
+from carrierhook._internal.sync.job import Sync
 from tests.support import requests as r
 from tests.support.pipeline import Context
 
@@ -61,7 +61,7 @@ def test_format_1_opens_whole(pipeline, cli):
     stored = json.loads(FIXTURE.read_text())
     for table, items in (("STATE_TABLE", stored["state"]), ("MESSAGES_TABLE", stored["messages"])):
         for item in items:
-            pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.names[table], Item=item)
+            pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.settings[table], Item=item)
     assert sorted(event["id"] for event in pipeline.publish()) == stored["event_ids"]
     assert cli("device", "2025550101", "--json").json["name"] == "Pump 1"
     assert cli("device", "1A2B3C", "--json").json["timeline"][0]["data"]["decoded"] == {"level": 511}
@@ -77,23 +77,24 @@ def test_compressed_format_1_opens(pipeline):
     assert _stored({"format": {"N": "1"}, "doc_zlib": packed}).document == [1]
 
 
-def test_format_1_secrets_open():
+def test_format_1_secrets_open(pipeline):
     credentials = Credentials.loads(
         '{"format": 1, "username": "u", "current": "c", "issued": {"1-1/Location": "k"},'
         ' "previous": [{"value": "p", "until": "2040-01-31T08:00:00Z"}]}'
     )
     assert credentials == Credentials("c", "u", {"1-1/Location": "k"}, (("p", WHEN),))
-    logins = Logins.loads(
+    pipeline.resources.secret("CARRIER_API").write(
         '{"format": 1, "thingspace": {"key": "k", "secret": "s", "username": "u", "password": "p",'
         ' "accounts": ["1-1"]}, "sigfox": {"login": "l", "password": "q"}}'
     )
-    assert (logins.thingspace.accounts, logins.sigfox.password) == (["1-1"], "q")
+    clients = connect(pipeline.resources)
+    assert (clients["thingspace"].accounts, clients["sigfox"].login.password) == (["1-1"], "q")
     assert r.sample("firmware-v2")["pathParameters"]["token"] == r.URL_TOKEN
 
 
 def test_a_newer_format_is_refused_rather_than_misread(pipeline):
     item = {"pk": {"S": "a"}, "sk": {"S": "b"}, "format": {"N": "99"}}
-    pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.names["STATE_TABLE"], Item=item)
+    pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.settings["STATE_TABLE"], Item=item)
     for read in (lambda: pipeline.resources.state.get(Key("a", "b")), lambda: pipeline.resources.messages.unpack(item)):
         with pytest.raises(UnreadableError, match="upgrade carrierhook"):
             read()

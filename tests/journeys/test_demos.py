@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-from carrierhook_cli.local.emulator import deploy
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.local.emulator import deploy
+from carrierhook_cli._internal.project import ROOT
 from tests.support.waiting import eventually
 
 

@@ -1,8 +1,8 @@
 import json
 
-from carrierhook_cli import callbacks
-from carrierhook_cli.local.stack import LocalStack
-from carrierhook_cli.project import PACKAGE, write_project
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.local.stack import LocalStack
+from carrierhook_cli._internal.project import PACKAGE, write_project
 
 
 def test_changed_code_is_deployed_in_place_and_the_data_stays(tmp_path):

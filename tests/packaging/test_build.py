@@ -9,17 +9,17 @@ import sys
 import pytest
 
 from build_layer import find_python
-from carrierhook_cli import callbacks
-from carrierhook_cli.local.emulator import run_sam
-from carrierhook_cli.local.stack import LocalStack
-from carrierhook_cli.project import ROOT, write_project
-from carrierhook_cli.subscription import subscribe
+from carrierhook._internal.subscribing.subscription import subscribe
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.local.emulator import run_sam
+from carrierhook_cli._internal.local.stack import LocalStack
+from carrierhook_cli._internal.project import ROOT, write_project
 from tests.support import requests as r
 from tests.support.invoking import under_emulator
 from tests.support.sam_local import RECEIVERS, environment_of, functions
 from tests.support.template import TEMPLATE
 from tests.support.waiting import Bus
-from tests.unit.test_samples import EXPECTED
+from tests.unit.pipeline.test_samples import EXPECTED
 
 ELF_MACHINES = {"arm64": ("aarch64", 183), "x86_64": ("x86_64", 62)}
 

@@ -7,7 +7,7 @@ import sys
 import psutil
 import pytest
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 
 
 def run(*command, cwd, **variables):

@@ -9,17 +9,17 @@ from functools import partial
 
 from botocore.exceptions import ClientError
 
-from carrierhook.aws import Aws, tuned
-from carrierhook.wiring import Resources
-from carrierhook_cli.local.stack import SAMPLE_CREDENTIALS
+from carrierhook._internal.aws.clients import Aws, tuned
+from carrierhook._internal.receiving.resources import Resources
+from carrierhook_cli._internal.local.stack import SAMPLE_CREDENTIALS
 from tests.support.template import TEMPLATE, default
 
 
 class WatchedAws(Aws):
     """Each call goes through `interceptors`: functions of the operation, its parameters and the real call."""
 
-    def __init__(self, endpoint_url, interceptors=None, *, hurried=False):
-        super().__init__(Aws.local(endpoint_url).session, endpoint_url, hurried=hurried)
+    def __init__(self, endpoint_url, interceptors=None, *, fail_fast=False):
+        super().__init__(Aws.local(endpoint_url).session, endpoint_url, fail_fast=fail_fast)
         self.interceptors = [] if interceptors is None else interceptors
 
     def new_client(self, service, config):

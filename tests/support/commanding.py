@@ -3,14 +3,14 @@
 import json
 import uuid
 
-from carrierhook.commands import queue
-from carrierhook.commands.accepting import store_of
-from carrierhook.commands.actions import ACTIONS
-from carrierhook.commands.running import Runner
-from carrierhook.jobs.sync import Sync
-from carrierhook.times import millis
-from carrierhook.watching.probes import note_probes
-from carrierhook_cli.simulated import fleet
+from carrierhook._internal.base.times import millis
+from carrierhook._internal.commands import queue
+from carrierhook._internal.commands.accepting import store_of
+from carrierhook._internal.commands.actions import ACTIONS
+from carrierhook._internal.commands.running import Runner
+from carrierhook._internal.sync.job import Sync
+from carrierhook._internal.watching.probes import note_probes
+from carrierhook_cli._internal.simulated import fleet
 from tests.support import requests as r
 from tests.support.pipeline import Context
 
@@ -23,9 +23,9 @@ class Commanding:
         self.pipeline, self.carriers, self.verizon = pipeline, carriers, carriers.thingspace
         self.sqs, self.events, self.open = pipeline.aws.client("sqs"), [], []
         self.url = self.sqs.create_queue(QueueName=f"commands-{uuid.uuid4().hex}")["QueueUrl"]
-        pipeline.resources.names.update(COMMAND_QUEUE_URL=self.url, BUS_COMMANDS=",".join(ACTIONS))
+        pipeline.resources.settings.update(COMMAND_QUEUE_URL=self.url, BUS_COMMANDS=",".join(ACTIONS))
         for api, name in _LISTENERS:
-            listener = {"name": name, "url": f"{pipeline.resources.names['API_URL']}/thingspace/{name}"}
+            listener = {"name": name, "url": f"{pipeline.resources.settings['API_URL']}/thingspace/{name}"}
             self.verizon.listeners.registered[api, fleet.ACCOUNT, name] = listener
         self.verizon.outbox.sink = self.call_back
 
@@ -50,7 +50,7 @@ class Commanding:
 
     def turn_of(self, command_id):
         """One turn of one command, as if Lambda had picked its message first. Gives the seconds until its next."""
-        runner = Runner(self.pipeline.resources, self.carriers.connect().thingspace, self._now, self._pause)
+        runner = Runner(self.pipeline.resources, self.carriers.connect()["thingspace"], self._now, self._pause)
         return runner.turn(command_id)
 
     def outcomes(self, command_id):

@@ -7,7 +7,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest.mock import patch
 
-from carrierhook_cli.main import run
+from carrierhook_cli._internal.main import run
 
 
 class Result(NamedTuple):

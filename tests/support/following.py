@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from carrierhook_cli.project import ROOT, write_project
+from carrierhook_cli._internal.project import ROOT, write_project
 
 
 def follow(page, scratch, after=""):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import requests
 
-from carrierhook_cli.local.processes import free_port, isolated_environment, start
+from carrierhook_cli._internal.local.processes import free_port, isolated_environment, start
 
 
 @contextmanager

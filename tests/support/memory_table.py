@@ -2,7 +2,7 @@
 
 from botocore.exceptions import ClientError
 
-from carrierhook.wiring import Resources
+from carrierhook._internal.receiving.resources import Resources
 
 
 def _key(item):

@@ -3,8 +3,8 @@
 import json
 from datetime import UTC, datetime
 
-from carrierhook.text import dump_json
-from carrierhook_cli.callbacks import Callback, events_from
+from carrierhook._internal.base.text import dump_json
+from carrierhook_cli._internal.callbacks import Callback, events_from
 from tests.support.requests import as_bytes
 from tests.support.schemas import validate
 

@@ -4,16 +4,16 @@ import json
 from dataclasses import dataclass
 from datetime import timedelta
 
-from carrierhook import times
-from carrierhook.intake import Receiver
-from carrierhook.publishing import Publisher
-from carrierhook.receivers import thingspace
-from carrierhook.receivers.sigfox import sigfox_callbacks
-from carrierhook.stores.messages import to_json
-from carrierhook.stores.spool import drain
-from carrierhook.stream import consume
-from carrierhook.tracker import Tracker
-from carrierhook_cli.stack import VARIABLES, Stack
+from carrierhook._internal.base import times
+from carrierhook._internal.carriers.sigfox.receiver import sigfox_callbacks
+from carrierhook._internal.carriers.thingspace import receiver as thingspace
+from carrierhook._internal.pipeline.draining import drain
+from carrierhook._internal.pipeline.publishing import Publisher
+from carrierhook._internal.pipeline.stream import consume
+from carrierhook._internal.pipeline.tracker import Tracker
+from carrierhook._internal.receiving.intake import Receiver
+from carrierhook._internal.receiving.messages import to_json
+from carrierhook._internal.receiving.stack import VARIABLES, Stack
 from tests.support.backend import aws_error, create_resources
 from tests.support.requests import receiver_of
 
@@ -33,7 +33,7 @@ class Pipeline:
         self.calls, self.published, self.records = [], [], []
         self.read_up_to = {"publish": 0, "track": 0}
         self.readers = {
-            "publish": Publisher(aws, self.resources.names["EVENT_BUS_NAME"]).publish,
+            "publish": Publisher(aws, self.resources.settings["EVENT_BUS_NAME"]).publish,
             "track": Tracker(self.resources).track,
         }
         self._receivers, self._iterator = {}, None
@@ -41,7 +41,7 @@ class Pipeline:
 
     @property
     def stack(self):
-        values = {key: self.resources.names[variable] for variable, key in VARIABLES.items()}
+        values = {key: self.resources.settings[variable] for variable, key in VARIABLES.items()}
         return Stack("test", "CREATE_COMPLETE", self.aws, values)
 
     def wait(self, **duration):
@@ -77,7 +77,7 @@ class Pipeline:
         """Brings `records` up to date, in the form that Lambda gives them."""
         streams = self.aws.client("dynamodbstreams")
         if self._iterator is None:
-            table = self.aws.client("dynamodb").describe_table(TableName=self.resources.names["MESSAGES_TABLE"])
+            table = self.aws.client("dynamodb").describe_table(TableName=self.resources.settings["MESSAGES_TABLE"])
             arn = table["Table"]["LatestStreamArn"]
             shard = streams.describe_stream(StreamArn=arn)["StreamDescription"]["Shards"][0]["ShardId"]
             start = streams.get_shard_iterator(StreamArn=arn, ShardId=shard, ShardIteratorType="TRIM_HORIZON")
@@ -112,7 +112,7 @@ class Pipeline:
 
     def spooled(self):
         reply = self.aws.client("sqs").receive_message(
-            QueueUrl=self.resources.names["SPOOL_URL"], MaxNumberOfMessages=10
+            QueueUrl=self.resources.settings["SPOOL_URL"], MaxNumberOfMessages=10
         )
         return list({message["MessageId"]: message for message in reply.get("Messages", [])}.values())
 
@@ -123,12 +123,12 @@ class Pipeline:
         failed = drain({"Records": records}, self.resources.messages)["batchItemFailures"]
         for one in messages:
             if {"itemIdentifier": one["MessageId"]} not in failed:
-                queue = self.resources.names["SPOOL_URL"]
+                queue = self.resources.settings["SPOOL_URL"]
                 self.aws.client("sqs").delete_message(QueueUrl=queue, ReceiptHandle=one["ReceiptHandle"])
         return len(messages)
 
     def items(self, table="MESSAGES_TABLE"):
-        pages = self.aws.client("dynamodb").get_paginator("scan").paginate(TableName=self.resources.names[table])
+        pages = self.aws.client("dynamodb").get_paginator("scan").paginate(TableName=self.resources.settings[table])
         return [item for page in pages for item in page["Items"]]
 
     def _watch(self, operation, parameters, proceed):

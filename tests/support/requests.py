@@ -3,10 +3,10 @@
 import base64
 import json
 
-from carrierhook.credentials import url_token
-from carrierhook.thingspace.verify import mac
-from carrierhook_cli.local.stack import SAMPLE_CREDENTIALS
-from carrierhook_cli.project import ROOT
+from carrierhook._internal.carriers.thingspace.verify import mac
+from carrierhook._internal.receiving.credentials import url_token
+from carrierhook_cli._internal.local.stack import SAMPLE_CREDENTIALS
+from carrierhook_cli._internal.project import ROOT
 
 PASSWORD = SAMPLE_CREDENTIALS["THINGSPACE"].current
 URL_TOKEN = url_token(PASSWORD)

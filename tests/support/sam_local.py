@@ -7,7 +7,7 @@ from samcli.commands.local.lib.local_lambda import LocalLambdaRunner
 from samcli.lib.providers.sam_function_provider import SamFunctionProvider
 from samcli.lib.providers.sam_stack_provider import SamLocalStackProvider
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 
 RECEIVERS = {f"{name}Function" for name in ("Connectivity", "Location", "Firmware", "Sigfox")}
 

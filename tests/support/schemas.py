@@ -5,7 +5,7 @@ from functools import cache
 
 from jsonschema import Draft202012Validator
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 
 
 @cache

@@ -14,8 +14,8 @@ from typer.main import get_command
 
 import carrierhook
 import carrierhook_cli
-from carrierhook_cli.main import app
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.main import app
+from carrierhook_cli._internal.project import ROOT
 from tests.support.template import TEMPLATE, resources_of
 
 

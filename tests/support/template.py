@@ -2,7 +2,7 @@
 
 from samtranslator.yaml_helper import yaml_parse
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 
 TEMPLATE = yaml_parse((ROOT / "template.yaml").read_text())
 

@@ -6,8 +6,8 @@ from typing import get_args
 
 import pytest
 
-from carrierhook import telemetry
-from carrierhook_cli.project import PACKAGE, ROOT
+from carrierhook._internal.base import telemetry
+from carrierhook_cli._internal.project import PACKAGE, ROOT
 from tests.support.template import TEMPLATE, resources_of
 
 ALARMS = {name.removesuffix("Alarm"): one["Properties"] for name, one in resources_of("AWS::CloudWatch::Alarm").items()}

@@ -7,12 +7,12 @@ import pytest
 import typer
 from typer.main import get_command
 
-from carrierhook.sigfox.kinds import VARIABLES
-from carrierhook_cli.configuring import variable
-from carrierhook_cli.main import app
-from carrierhook_cli.project import ROOT
-from carrierhook_cli.registration.sigfox import body_template
-from carrierhook_cli.simulated import fleet
+from carrierhook._internal.carriers.sigfox.kinds import VARIABLES
+from carrierhook._internal.carriers.sigfox.registration import body_template
+from carrierhook_cli._internal.configuring import variable
+from carrierhook_cli._internal.main import app
+from carrierhook_cli._internal.project import ROOT
+from carrierhook_cli._internal.simulated import fleet
 from tests.support.template import TEMPLATE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,6 +72,6 @@ def test_every_parameter_is_documented():
 
 def test_the_simulated_carriers_logins_are_documented():
     page = (ROOT / "docs" / "developing.md").read_text()
-    for carrier, login in asdict(fleet.LOGINS).items():
+    for carrier, login in {"thingspace": asdict(fleet.THINGSPACE_LOGIN), "sigfox": asdict(fleet.SIGFOX_LOGIN)}.items():
         for name, value in login.items():
             assert f"| `{variable(carrier, name)}` | `{''.join(value)}` |" in page

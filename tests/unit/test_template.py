@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import pytest
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 from tests.support.template import TEMPLATE, default, resources_of
 
 API = TEMPLATE["Resources"]["Api"]["Properties"]

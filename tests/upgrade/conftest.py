@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from carrierhook_cli import callbacks
-from carrierhook_cli.callbacks import Callback
-from carrierhook_cli.local.stack import LocalStack, default_folder
-from carrierhook_cli.subscription import subscribe
+from carrierhook._internal.subscribing.subscription import subscribe
+from carrierhook_cli._internal import callbacks
+from carrierhook_cli._internal.callbacks import Callback
+from carrierhook_cli._internal.local.stack import LocalStack, default_folder
 from tests.support import requests as r
 from tests.support.commands import carrierhook
 from tests.support.waiting import eventually

@@ -1,4 +1,4 @@
-"""The first release, out of the repository's history."""
+"""A release, out of the repository's history."""
 
 import io
 import json
@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from carrierhook_cli.project import ROOT
+from carrierhook_cli._internal.project import ROOT
 
-COMMIT = "751034c"
+COMMITS = ("751034c", "4cb3b05")
 _RUN_EACH = """
 import json, runpy, sys
 import carrierhook, carrierhook_cli
@@ -32,14 +32,14 @@ class Release:
     source: Path
 
     @classmethod
-    def unpack(cls, folder, repository=ROOT):
+    def unpack(cls, folder, repository=ROOT, commit=COMMITS[0]):
         try:
-            archive = subprocess.run(["git", "archive", COMMIT], cwd=repository, capture_output=True)
+            archive = subprocess.run(["git", "archive", commit], cwd=repository, capture_output=True)
         except FileNotFoundError:
-            pytest.fail(f"The upgrade test takes release {COMMIT} from the history, and needs git for that.", False)
+            pytest.fail(f"The upgrade test takes release {commit} from the history, and needs git for that.", False)
         if archive.returncode:
             pytest.fail(
-                f"The upgrade test needs release {COMMIT}, which is not in this copy's history. In a shallow clone, "
+                f"The upgrade test needs release {commit}, which is not in this copy's history. In a shallow clone, "
                 f"run `git fetch --unshallow`. A downloaded archive has no history, so clone the repository instead. "
                 f"Git said: {archive.stderr.decode().strip()}",
                 False,

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from carrierhook.stores.fleet import Fleet, Selection
-from carrierhook.stores.migration import lists_are_whole
-from carrierhook_cli import callbacks
-from carrierhook_cli.subscription import subscribe
+from carrierhook._internal.fleet.migration import lists_are_whole
+from carrierhook._internal.fleet.pages import Fleet, Selection
+from carrierhook._internal.subscribing.subscription import subscribe
+from carrierhook_cli._internal import callbacks
 from tests.support.waiting import eventually
 from tests.upgrade.conftest import DOWNLINKS, asking, items, kept_resources, posted, secrets_of, sms
 from tests.upgrade.release import Release

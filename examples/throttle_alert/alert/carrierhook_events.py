@@ -745,30 +745,6 @@ class LocationAllowanceReached(Envelope, _Type36):
     detail: Detail[LocationAllowanceReachedData]
 
 
-class LocationFixedData(Data, total=False):
-    """A device's position, from either carrier."""
-
-    # Degrees north.
-    latitude: float
-    # Degrees east.
-    longitude: float
-    # The uncertainty, in metres.
-    radius_m: float
-    # ThingSpace: whether the accuracy asked for was reached.
-    accuracy_met: bool
-    # `payload` if a profile decoded it; else how Sigfox found it: `network`, `gps`, `wifi`...
-    method: str
-    # Sigfox: the sequence number of the message that was located.
-    sequence: int
-
-
-_Type37 = TypedDict("_Type37", {"detail-type": Literal["location.fixed"]})
-
-
-class LocationFixed(Envelope, _Type37):
-    detail: Detail[LocationFixedData]
-
-
 class LocationFailedData(Data, total=False):
     """ThingSpace could not locate a device."""
 
@@ -778,10 +754,10 @@ class LocationFailedData(Data, total=False):
     reason: str
 
 
-_Type38 = TypedDict("_Type38", {"detail-type": Literal["location.failed"]})
+_Type37 = TypedDict("_Type37", {"detail-type": Literal["location.failed"]})
 
 
-class LocationFailed(Envelope, _Type38):
+class LocationFailed(Envelope, _Type37):
     detail: Detail[LocationFailedData]
 
 
@@ -806,10 +782,10 @@ class FirmwareReleasedData(Data, total=False):
     participant_name: str
 
 
-_Type39 = TypedDict("_Type39", {"detail-type": Literal["firmware.released"]})
+_Type38 = TypedDict("_Type38", {"detail-type": Literal["firmware.released"]})
 
 
-class FirmwareReleased(Envelope, _Type39):
+class FirmwareReleased(Envelope, _Type38):
     detail: Detail[FirmwareReleasedData]
 
 
@@ -824,10 +800,10 @@ class FirmwareUpgradeScheduledData(Data, total=False):
     status: str
 
 
-_Type40 = TypedDict("_Type40", {"detail-type": Literal["firmware.upgrade_scheduled"]})
+_Type39 = TypedDict("_Type39", {"detail-type": Literal["firmware.upgrade_scheduled"]})
 
 
-class FirmwareUpgradeScheduled(Envelope, _Type40):
+class FirmwareUpgradeScheduled(Envelope, _Type39):
     detail: Detail[FirmwareUpgradeScheduledData]
 
 
@@ -846,10 +822,10 @@ class FirmwareUpgradeStartedData(Data, total=False):
     finish_time: str
 
 
-_Type41 = TypedDict("_Type41", {"detail-type": Literal["firmware.upgrade_started"]})
+_Type40 = TypedDict("_Type40", {"detail-type": Literal["firmware.upgrade_started"]})
 
 
-class FirmwareUpgradeStarted(Envelope, _Type41):
+class FirmwareUpgradeStarted(Envelope, _Type40):
     detail: Detail[FirmwareUpgradeStartedData]
 
 
@@ -862,10 +838,10 @@ class FirmwareUpgradeFinishedData(Data, total=False):
     device_count: int
 
 
-_Type42 = TypedDict("_Type42", {"detail-type": Literal["firmware.upgrade_finished"]})
+_Type41 = TypedDict("_Type41", {"detail-type": Literal["firmware.upgrade_finished"]})
 
 
-class FirmwareUpgradeFinished(Envelope, _Type42):
+class FirmwareUpgradeFinished(Envelope, _Type41):
     detail: Detail[FirmwareUpgradeFinishedData]
 
 
@@ -880,10 +856,10 @@ class FirmwareDeviceUpgradedData(Data, total=False):
     reason: str
 
 
-_Type43 = TypedDict("_Type43", {"detail-type": Literal["firmware.device_upgraded"]})
+_Type42 = TypedDict("_Type42", {"detail-type": Literal["firmware.device_upgraded"]})
 
 
-class FirmwareDeviceUpgraded(Envelope, _Type43):
+class FirmwareDeviceUpgraded(Envelope, _Type42):
     detail: Detail[FirmwareDeviceUpgradedData]
 
 
@@ -898,10 +874,10 @@ class FirmwareDeviceFailedData(Data, total=False):
     reason: str
 
 
-_Type44 = TypedDict("_Type44", {"detail-type": Literal["firmware.device_failed"]})
+_Type43 = TypedDict("_Type43", {"detail-type": Literal["firmware.device_failed"]})
 
 
-class FirmwareDeviceFailed(Envelope, _Type44):
+class FirmwareDeviceFailed(Envelope, _Type43):
     detail: Detail[FirmwareDeviceFailedData]
 
 
@@ -942,10 +918,10 @@ class UplinkReceivedData(Data, total=False):
     long_polling: bool
 
 
-_Type45 = TypedDict("_Type45", {"detail-type": Literal["uplink.received"]})
+_Type44 = TypedDict("_Type44", {"detail-type": Literal["uplink.received"]})
 
 
-class UplinkReceived(Envelope, _Type45):
+class UplinkReceived(Envelope, _Type44):
     detail: Detail[UplinkReceivedData]
 
 
@@ -998,10 +974,10 @@ class UplinkEnrichedData(Data, total=False):
     stations: list[dict[str, Any]]
 
 
-_Type46 = TypedDict("_Type46", {"detail-type": Literal["uplink.enriched"]})
+_Type45 = TypedDict("_Type45", {"detail-type": Literal["uplink.enriched"]})
 
 
-class UplinkEnriched(Envelope, _Type46):
+class UplinkEnriched(Envelope, _Type45):
     detail: Detail[UplinkEnrichedData]
 
 
@@ -1032,10 +1008,10 @@ class DeviceStatusReportedData(Data, total=False):
     temperature_c: float
 
 
-_Type47 = TypedDict("_Type47", {"detail-type": Literal["device.status_reported"]})
+_Type46 = TypedDict("_Type46", {"detail-type": Literal["device.status_reported"]})
 
 
-class DeviceStatusReported(Envelope, _Type47):
+class DeviceStatusReported(Envelope, _Type46):
     detail: Detail[DeviceStatusReportedData]
 
 
@@ -1073,10 +1049,10 @@ class DownlinkReportedData(Data, total=False):
     downlink_overusage: bool
 
 
-_Type48 = TypedDict("_Type48", {"detail-type": Literal["downlink.reported"]})
+_Type47 = TypedDict("_Type47", {"detail-type": Literal["downlink.reported"]})
 
 
-class DownlinkReported(Envelope, _Type48):
+class DownlinkReported(Envelope, _Type47):
     detail: Detail[DownlinkReportedData]
 
 
@@ -1087,10 +1063,10 @@ class DownlinkRefusedData(Data, total=False):
     reason: str
 
 
-_Type49 = TypedDict("_Type49", {"detail-type": Literal["downlink.refused"]})
+_Type48 = TypedDict("_Type48", {"detail-type": Literal["downlink.refused"]})
 
 
-class DownlinkRefused(Envelope, _Type49):
+class DownlinkRefused(Envelope, _Type48):
     detail: Detail[DownlinkRefusedData]
 
 
@@ -1131,10 +1107,10 @@ class RepeaterReportedData(Data, total=False):
     over_regulation_messages: dict[str, int]
 
 
-_Type50 = TypedDict("_Type50", {"detail-type": Literal["repeater.reported"]})
+_Type49 = TypedDict("_Type49", {"detail-type": Literal["repeater.reported"]})
 
 
-class RepeaterReported(Envelope, _Type50):
+class RepeaterReported(Envelope, _Type49):
     detail: Detail[RepeaterReportedData]
 
 
@@ -1149,10 +1125,10 @@ class DeviceSilentData(Data, total=False):
     device_type_id: str
 
 
-_Type51 = TypedDict("_Type51", {"detail-type": Literal["device.silent"]})
+_Type50 = TypedDict("_Type50", {"detail-type": Literal["device.silent"]})
 
 
-class DeviceSilent(Envelope, _Type51):
+class DeviceSilent(Envelope, _Type50):
     detail: Detail[DeviceSilentData]
 
 
@@ -1187,11 +1163,35 @@ class NetworkEventReportedData(Data, total=False):
     subscription_state: str
 
 
-_Type52 = TypedDict("_Type52", {"detail-type": Literal["network.event_reported"]})
+_Type51 = TypedDict("_Type51", {"detail-type": Literal["network.event_reported"]})
 
 
-class NetworkEventReported(Envelope, _Type52):
+class NetworkEventReported(Envelope, _Type51):
     detail: Detail[NetworkEventReportedData]
+
+
+class LocationFixedData(Data, total=False):
+    """A device's position, from either carrier."""
+
+    # Degrees north.
+    latitude: float
+    # Degrees east.
+    longitude: float
+    # The uncertainty, in metres.
+    radius_m: float
+    # ThingSpace: whether the accuracy asked for was reached.
+    accuracy_met: bool
+    # `payload` if a profile decoded it; else how Sigfox found it: `network`, `gps`, `wifi`...
+    method: str
+    # Sigfox: the sequence number of the message that was located.
+    sequence: int
+
+
+_Type52 = TypedDict("_Type52", {"detail-type": Literal["location.fixed"]})
+
+
+class LocationFixed(Envelope, _Type52):
+    detail: Detail[LocationFixedData]
 
 
 class DeviceDiscoveredData(Data, total=False):
@@ -1272,6 +1272,38 @@ class DeviceRemoved(Envelope, _Type55):
     detail: Detail[DeviceRemovedData]
 
 
+class CallbackUnrecognizedData(Data, total=False):
+    """A readable callback of unknown shape."""
+
+    # The route that it came by.
+    route: str
+    # The carrier's remark.
+    comment: str
+
+
+_Type56 = TypedDict("_Type56", {"detail-type": Literal["callback.unrecognized"]})
+
+
+class CallbackUnrecognized(Envelope, _Type56):
+    detail: Detail[CallbackUnrecognizedData]
+
+
+class CallbackUnreadableData(Data, total=False):
+    """A callback that was stored but cannot be read."""
+
+    # The route that it came by.
+    route: str
+    # Why it cannot be read.
+    reason: str
+
+
+_Type57 = TypedDict("_Type57", {"detail-type": Literal["callback.unreadable"]})
+
+
+class CallbackUnreadable(Envelope, _Type57):
+    detail: Detail[CallbackUnreadableData]
+
+
 class CommandSentData(Data, total=False):
     """Every request of a command has gone to ThingSpace."""
 
@@ -1291,10 +1323,10 @@ class CommandSentData(Data, total=False):
     warnings: list[str]
 
 
-_Type56 = TypedDict("_Type56", {"detail-type": Literal["command.sent"]})
+_Type58 = TypedDict("_Type58", {"detail-type": Literal["command.sent"]})
 
 
-class CommandSent(Envelope, _Type56):
+class CommandSent(Envelope, _Type58):
     detail: Detail[CommandSentData]
 
 
@@ -1311,10 +1343,10 @@ class CommandRefusedData(Data, total=False):
     reason: str
 
 
-_Type57 = TypedDict("_Type57", {"detail-type": Literal["command.refused"]})
+_Type59 = TypedDict("_Type59", {"detail-type": Literal["command.refused"]})
 
 
-class CommandRefused(Envelope, _Type57):
+class CommandRefused(Envelope, _Type59):
     detail: Detail[CommandRefusedData]
 
 
@@ -1341,10 +1373,10 @@ class CommandFinishedData(Data, total=False):
     request_ids: list[str]
 
 
-_Type58 = TypedDict("_Type58", {"detail-type": Literal["command.finished"]})
+_Type60 = TypedDict("_Type60", {"detail-type": Literal["command.finished"]})
 
 
-class CommandFinished(Envelope, _Type58):
+class CommandFinished(Envelope, _Type60):
     detail: Detail[CommandFinishedData]
 
 
@@ -1361,10 +1393,10 @@ class DeviceOverdueData(Data, total=False):
     grace_seconds: int
 
 
-_Type59 = TypedDict("_Type59", {"detail-type": Literal["device.overdue"]})
+_Type61 = TypedDict("_Type61", {"detail-type": Literal["device.overdue"]})
 
 
-class DeviceOverdue(Envelope, _Type59):
+class DeviceOverdue(Envelope, _Type61):
     detail: Detail[DeviceOverdueData]
 
 
@@ -1381,10 +1413,10 @@ class DeviceResumedData(Data, total=False):
     away_seconds: int
 
 
-_Type60 = TypedDict("_Type60", {"detail-type": Literal["device.resumed"]})
+_Type62 = TypedDict("_Type62", {"detail-type": Literal["device.resumed"]})
 
 
-class DeviceResumed(Envelope, _Type60):
+class DeviceResumed(Envelope, _Type62):
     detail: Detail[DeviceResumedData]
 
 
@@ -1399,43 +1431,11 @@ class DeviceUnwatchedData(Data, total=False):
     reason: str
 
 
-_Type61 = TypedDict("_Type61", {"detail-type": Literal["device.unwatched"]})
+_Type63 = TypedDict("_Type63", {"detail-type": Literal["device.unwatched"]})
 
 
-class DeviceUnwatched(Envelope, _Type61):
+class DeviceUnwatched(Envelope, _Type63):
     detail: Detail[DeviceUnwatchedData]
-
-
-class CallbackUnrecognizedData(Data, total=False):
-    """A readable callback of unknown shape."""
-
-    # The route that it came by.
-    route: str
-    # The carrier's remark.
-    comment: str
-
-
-_Type62 = TypedDict("_Type62", {"detail-type": Literal["callback.unrecognized"]})
-
-
-class CallbackUnrecognized(Envelope, _Type62):
-    detail: Detail[CallbackUnrecognizedData]
-
-
-class CallbackUnreadableData(Data, total=False):
-    """A callback that was stored but cannot be read."""
-
-    # The route that it came by.
-    route: str
-    # Why it cannot be read.
-    reason: str
-
-
-_Type63 = TypedDict("_Type63", {"detail-type": Literal["callback.unreadable"]})
-
-
-class CallbackUnreadable(Envelope, _Type63):
-    detail: Detail[CallbackUnreadableData]
 
 
 Event = (
@@ -1476,7 +1476,6 @@ Event = (
     | PromoUsageReported
     | LocationReportReady
     | LocationAllowanceReached
-    | LocationFixed
     | LocationFailed
     | FirmwareReleased
     | FirmwareUpgradeScheduled
@@ -1492,15 +1491,16 @@ Event = (
     | RepeaterReported
     | DeviceSilent
     | NetworkEventReported
+    | LocationFixed
     | DeviceDiscovered
     | DeviceChanged
     | DeviceRemoved
+    | CallbackUnrecognized
+    | CallbackUnreadable
     | CommandSent
     | CommandRefused
     | CommandFinished
     | DeviceOverdue
     | DeviceResumed
     | DeviceUnwatched
-    | CallbackUnrecognized
-    | CallbackUnreadable
 )

@@ -1,0 +1,1 @@
+"""The command's implementation. None of it is public."""

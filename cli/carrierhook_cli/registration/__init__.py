@@ -1,1 +1,0 @@
-"""Points the carriers at a stack: first a plan, then its steps."""

@@ -1,0 +1,1 @@
+"""AWS clients, the State table, secrets, and HTTP to a carrier."""

@@ -1,0 +1,1 @@
+"""Text, times, values, identifiers, redaction, errors and telemetry."""

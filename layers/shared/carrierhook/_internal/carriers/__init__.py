@@ -1,0 +1,1 @@
+"""What carrierhook needs of a carrier, and one folder for each."""

@@ -1,0 +1,1 @@
+"""Profiles, which turn the payloads of every carrier into readings."""

@@ -1,0 +1,1 @@
+"""Sigfox downlinks: queued by a user, and handed over when the device asks."""

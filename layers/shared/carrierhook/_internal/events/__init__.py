@@ -1,0 +1,1 @@
+"""Messages, the events that are read from them, and the registry of carriers."""

@@ -1,0 +1,1 @@
+"""A record for each device, from events in any order, and the ways to find one."""

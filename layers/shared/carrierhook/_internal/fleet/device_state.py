@@ -1,0 +1,63 @@
+"""What is known of one device. `devices --json` prints this, so no member is ever renamed."""
+
+from typing import Any, Required, TypedDict
+
+from carrierhook._internal.base.identifiers import Device
+
+
+class Position(TypedDict, total=False):
+    at: str
+    latitude: float
+    longitude: float
+    radius_m: float
+
+
+class Reading(TypedDict, total=False):
+    at: str
+    values: Any
+    truncated: list[str]
+    """The names of the values that did not fit."""
+
+
+class Throttling(TypedDict, total=False):
+    at: str
+    throttling_percentage: float
+
+
+class Silence(TypedDict):
+    at: str
+    watch: str
+    last_seen: str
+    every_seconds: int
+    grace_seconds: int
+
+
+class DeviceState(TypedDict, total=False):
+    """Times are RFC 3339. `at` says as of when a member is so."""
+
+    id: Required[str]
+    """Its most lasting identifier, as `kind:value`."""
+    carrier: Required[str]
+    identifiers: Required[Device]
+    former_identifiers: list[str]
+    name: str
+    account: str
+    device_type: str
+    profile: str
+    firmware: str
+    line_state: str
+    service_plan: str
+    sigfox_state: str
+    listed: dict[str, bool]
+    """For each of the carrier's listings that has ever had it, whether it still does."""
+    last_seen: str
+    """Its last sign of life."""
+    last_event: str
+    last_payload: str
+    last_reading: Reading
+    lost_messages: int
+    position: Position
+    usage: dict[str, Any]
+    """The data of its latest usage event."""
+    throttled: Throttling
+    overdue: Silence

@@ -1,0 +1,1 @@
+"""The tracker's indexes of the past: timelines, requests and the log of messages."""

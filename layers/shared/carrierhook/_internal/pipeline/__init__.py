@@ -1,0 +1,1 @@
+"""How the functions start, and the stream's two readers: the publisher and the tracker."""

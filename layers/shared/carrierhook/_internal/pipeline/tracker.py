@@ -1,0 +1,86 @@
+"""Keeps device records, timelines and requests up to date, and tells its observers. Safe to repeat."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from carrierhook._internal.base import telemetry
+from carrierhook._internal.base.chunks import chunks
+from carrierhook._internal.events.envelope import Event
+from carrierhook._internal.events.message import Message
+from carrierhook._internal.fleet.cards import Card, Fact, file_facts, file_ranked, file_sighting
+from carrierhook._internal.fleet.filing import Filing
+from carrierhook._internal.fleet.migration import Migration
+from carrierhook._internal.fleet.observations import Observation, observe
+from carrierhook._internal.fleet.signs_of_life import file_relisting, file_sign_of_life
+from carrierhook._internal.fleet.tenures import Tenure
+from carrierhook._internal.history.message_log import Line, MessageLog
+from carrierhook._internal.history.timelines import History
+from carrierhook._internal.pipeline.observers import OBSERVERS, Observer
+from carrierhook._internal.pipeline.stream import Parsed
+from carrierhook._internal.receiving.resources import Resources
+
+_EVENTS_AT_ONCE = 1000
+_REREAD_ENTRIES = 200
+_MIGRATION_SECONDS = 10
+
+
+class Tracker:
+    def __init__(self, resources: Resources, observers: Sequence[Observer] = OBSERVERS) -> None:
+        self._resources, self._state, self._observers = resources, resources.state, observers
+        self._history = History(self._state, resources.retention_days)
+        self._log = MessageLog(self._state, resources.retention_days)
+        self._filing = Filing(self._state)
+        self._migration = Migration(self._state, self._filing)
+
+    def track(self, parsed: Parsed) -> None:
+        self._migrate()
+        lines: list[Line] = []
+
+        def events() -> Iterator[tuple[Message, Event]]:
+            for message, of_message in parsed:
+                types = set()
+                for event in of_message:
+                    types.add(event.type)
+                    yield message, event
+                lines.append(Line.of(message, types))
+
+        for group in chunks(events(), _EVENTS_AT_ONCE):
+            self._track(group)
+        self._state.put_many(self._log.entries(lines))
+
+    def _migrate(self) -> None:
+        try:
+            self._migration.advance(_MIGRATION_SECONDS)
+        except Exception as error:
+            # No message is at fault, and the lists are right meanwhile, so tracking goes on.
+            telemetry.warn("migration interrupted", cause=telemetry.describe(error))
+
+    def _track(self, group: list[tuple[Message, Event]]) -> None:
+        entries, observations = [], []
+        for message, event in group:
+            for seen in observe(event, message):
+                observations.append(seen)
+                entries.append(self._history.timeline_entry(message, event, seen))
+            if "request_id" in event.detail:
+                entries.append(self._history.request_entry(message, event))
+        self._state.put_many(entries)
+        records, events = self._filing.file(observations, self._file), [event for _, event in group]
+        for observer in self._observers:
+            observer(self._resources, events, records)
+
+    def _file(self, cards: dict[str, Card], observations: list[Observation]) -> None:
+        for seen in observations:
+            for key, until in file_sighting(cards, seen):
+                # The card kept only its latest facts, and those may now be another device's.
+                file_ranked(cards, key, self._facts_before(key, until))
+            if seen.listing:
+                file_relisting(cards, seen)
+            if seen.sign:
+                file_sign_of_life(cards, seen)
+            file_facts(cards, seen.key, seen.at, seen.tiebreak, seen.facts)
+            if seen.sequence is not None:
+                cards[seen.key].sequence.add(seen.at, seen.sequence)
+
+    def _facts_before(self, key: str, until: int) -> Iterator[tuple[str, Fact]]:
+        for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, until)), _REREAD_ENTRIES):
+            yield from ((name, Fact(at, event_id[:8], value)) for name, value in entry.get("facts", {}).items())

@@ -1,0 +1,1 @@
+"""Finds stored messages, and reads their events and readings again."""

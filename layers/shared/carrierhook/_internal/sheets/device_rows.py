@@ -1,0 +1,128 @@
+"""Tells the rows that may be devices from titles, comments and footers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.commands.naming import looks_like_identifier
+from carrierhook._internal.commands.orders import MAX_DEVICES
+from carrierhook._internal.sheets.cells import Grid, Row, Table
+from carrierhook._internal.sheets.device_columns import PHONE, DeviceColumns, shape_of
+from carrierhook._internal.sheets.headings import Role, find_headings, is_long_number, meaning_of
+
+_THINGS = r"(rows?|devices?|lines?|records?|sims?|items?|results?)"
+_TOTAL = rf"((grand|sub) ?)?(totals?|count|sum)( (of )?{_THINGS})?"
+_FOOTER = re.compile(
+    rf"{_TOTAL}(\s*[:=].*)?"
+    rf"|(total )?\(?\d[\d,.]* {_THINGS}( (in set|affected|selected|returned|total|in all)\b.*)?\)?\.?"
+    r"|(report )?(generated|exported|printed|created)( (on|by|at|from)\b|:| \d).*|end of (report|list|file|data)"
+    r"|page \d+( of \d+)?|time: [\d.]+ ms|\w+=[>#]|mysql>",
+    re.I,
+)
+_NUMBERED_TOTAL = re.compile(rf"{_TOTAL} [\d,.]+", re.I)
+_NO_COMMENT = re.compile(r"#\d{1,6}(?![\d.-])|#+$|#[A-Z/0]+[!?]$|#N/A$")
+_NUMBER_WITH_COMMAS = re.compile(r"\d{1,3}(,\d{3}){3,}|\d,\d+E\+\d\d", re.I)
+_WORDS = re.compile(r"(?<![:eE])[\s/+]+|\s+")
+
+
+def device_table(grid: Grid, asked: Sequence[str] = ()) -> Table:
+    """The grid under its headings, less the rows that are plainly no device's."""
+    if all(_NUMBER_WITH_COMMAS.fullmatch(row.written) for row in grid.rows):
+        grid = replace(grid, rows=[replace(row, cells=[row.written]) for row in grid.rows])
+    elif not any(row.filled[1:] for row in grid.rows):
+        grid = replace(grid, rows=list(map(_split_at_spaces, grid.rows)))
+    table = grid.table(find_headings(grid, asked))
+    rows: list[Row] = []
+    passed_over = list(table.passed_over)
+    for row in table.rows:
+        if reason := _remark(table, row, is_first=not rows):
+            passed_over.append(row.passed_over(reason))
+        else:
+            rows.append(row)
+    if table.headings is None and not asked:
+        rows = _as_list(rows)
+    width = table.width if table.headings else max((len(row.cells) for row in rows), default=0)
+    return Table(table.headings, rows, passed_over, width)
+
+
+def _split_at_spaces(row: Row) -> Row:
+    """One space separates cells only between identifiers, or between their headings."""
+    if " " not in (cell := row.filled[0]) and "/" not in cell and "+" not in cell:
+        return row
+    if (item := re.fullmatch(r"\d{1,5}[.)] +(.*)", cell)) and looks_like_identifier(item[1]):
+        return replace(row, cells=[item[1]])  # the number of an item in a list is no part of its identifier
+    words = [word for word in _WORDS.split(cell) if word]
+    meanings = [meaning_of(word) for word in words[:10]]
+    are_headings = all(one.role is Role.IDENTIFIER for one in meanings) and Role.IDENTIFIER is meaning_of(cell).role
+    if (are_headings and not meaning_of(cell).kind and "/" not in cell) or (
+        not looks_like_identifier(cell) and all(map(looks_like_identifier, words))
+    ):
+        return replace(row, cells=words)
+    return row
+
+
+def _remark(table: Table, row: Row, *, is_first: bool) -> str | None:
+    """Why the row is no device, if that shows without knowing the columns."""
+    first, *others = row.filled
+    if first.startswith("#") and not _NO_COMMENT.match(first):
+        if any(map(is_long_number, others)):
+            raise row.error(
+                f"{row.text!r} starts with #, so it may be a device or a comment; take out the # or the whole row"
+            )
+        if looks_like_identifier(first.lstrip("# ")):
+            return "a comment"
+        # In a table or among names, `#North` is a name. So is `# North`, if it has a cell for each heading.
+        if first[1] in " #":
+            return None if others and table.headings and len(row.cells) == table.width else "a comment"
+        return None if row.cells[1:] or _lists_names(table) else "a comment"
+    if table.headings is None and not any(map(is_long_number, row.filled)):
+        if _FOOTER.fullmatch(first) and not _may_be_name(table, row):
+            return "a footer"
+        if is_first and not others and first.endswith(":"):
+            return "a title"
+    return None
+
+
+def _lists_names(table: Table) -> bool:
+    if table.headings:
+        return not any(meaning_of(cell).role is Role.IDENTIFIER for cell in table.headings.filled)
+    rows = (row for row in table.rows[:50] if not row.filled[0].startswith("#"))
+    return not all(any(map(looks_like_identifier, row.filled)) for row in rows)
+
+
+def _as_list(rows: list[Row]) -> list[Row]:
+    """Identifiers that were typed on one line are a list, if two are of one kind. Each then gets a row."""
+    if len(rows) != 1 or not (cells := rows[0].filled)[1:]:
+        return rows
+    if len(cells) > MAX_DEVICES:
+        raise InvalidError(f"it lists more than {MAX_DEVICES:,} devices; split it into smaller files")
+    if len(cells) < len(rows[0].cells) - 1 or rows[0].damage or not all(map(looks_like_identifier, cells)):
+        return rows
+    shapes = list(map(shape_of, cells))
+    is_list = len(set(shapes)) < len(shapes)
+    if PHONE in shapes and (len(cells) == 2 or is_list):
+        raise rows[0].error(
+            "this may be several devices, or a device and a person's phone; "
+            "put each device on a row of its own, or choose one with --column NUMBER"
+        )
+    return [Row(rows[0].number, [cell]) for cell in cells] if is_list else rows
+
+
+def is_footer(table: Table, row: Row, columns: DeviceColumns, cells: Mapping[int, str]) -> bool:
+    first = row.filled[0]
+    if not (_FOOTER.fullmatch(first) or (not columns.takes_names and _NUMBERED_TOTAL.fullmatch(first))):
+        return False
+    if numbers := [cell for cell in cells.values() if is_long_number(cell)]:
+        # A device may stand at a site named Total, and a sum may look like any identifier but an ICCID.
+        if "iccid" not in map(shape_of, numbers):
+            raise row.error(f"{row.text!r} may be a total or a device; delete the row, or reword {first!r}")
+        return False
+    if not columns.takes_names:
+        return True
+    return not _may_be_name(table, row) and all(cell == first or cell.isdigit() for cell in cells.values())
+
+
+def _may_be_name(table: Table, row: Row) -> bool:
+    """`Sum` is a footer only at the end, and `Sum: 3` anywhere."""
+    return row is not table.rows[-1] and not re.search(r"[\d:>#]", row.filled[0])

@@ -1,0 +1,1 @@
+"""For subscribers: replays, live events and the events' types."""

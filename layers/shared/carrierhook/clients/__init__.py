@@ -1,1 +1,0 @@
-"""Clients for the carriers' APIs."""

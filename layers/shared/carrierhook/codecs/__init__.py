@@ -1,1 +1,0 @@
-"""From a device's bytes to its readings and back: payload configs and JavaScript codecs."""

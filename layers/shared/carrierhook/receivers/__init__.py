@@ -1,1 +1,0 @@
-"""What each carrier's receivers add to the intake pipeline."""

@@ -1,1 +1,0 @@
-"""Sigfox: verification, parsing, payload decoding and downlink queues. No I/O."""

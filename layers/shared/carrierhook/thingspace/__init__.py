@@ -1,1 +1,0 @@
-"""Verizon ThingSpace: verification and parsing. No I/O."""
