@@ -33,7 +33,7 @@ def desk(pipeline, carriers, monkeypatch):
     made = Commanding(pipeline, carriers)
     monkeypatch.setattr(commands, "_resources", lambda _: pipeline.resources)
     connected = carriers.connect()
-    monkeypatch.setattr(commands.Carriers, "connect", lambda *_: connected)
+    monkeypatch.setattr(commands, "connect", lambda *_: connected)
     return made
 
 
