@@ -18,7 +18,7 @@ from carrierhook._internal.sync.job import Sync
 from tests.support import requests as r
 from tests.support.pipeline import Context
 
-FIXTURE, WRITTEN = (Path(__file__).with_name(f"format_{number}.json") for number in (1, 2))
+WRITTEN = Path(__file__).with_name("format_written.json")
 WHEN = datetime(2040, 1, 31, 8, tzinfo=UTC)
 
 
@@ -49,16 +49,17 @@ def store_one_of_everything(pipeline, carriers):
     }
 
 
-def test_what_is_written_is_format_2(pipeline, carriers):
+def test_what_is_written_is_pinned(pipeline, carriers):
     stored = store_one_of_everything(pipeline, carriers)
-    if os.environ.get("PIN_FORMAT"):  # only until the format is released
+    if os.environ.get("PIN_FORMAT"):  # only for new keys, and members that the last release ignores
         parts = (f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in stored.items())
         WRITTEN.write_text("{" + ",\n".join(parts) + "}\n")
     assert stored == json.loads(WRITTEN.read_text())
 
 
-def test_format_1_opens_whole(pipeline, cli):
-    stored = json.loads(FIXTURE.read_text())
+@pytest.mark.parametrize("number", [1, 2])
+def test_each_released_format_opens_whole(pipeline, cli, number):
+    stored = json.loads(Path(__file__).with_name(f"format_{number}.json").read_text())
     for table, items in (("STATE_TABLE", stored["state"]), ("MESSAGES_TABLE", stored["messages"])):
         for item in items:
             pipeline.aws.client("dynamodb").put_item(TableName=pipeline.resources.settings[table], Item=item)

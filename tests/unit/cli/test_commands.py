@@ -90,7 +90,7 @@ def test_an_unknown_profile_is_one_line():
 
 def test_init_overwrites_nothing(tmp_path):
     assert carrierhook("init", tmp_path / "new").code == 0
-    assert (tmp_path / "new/layers/shared/carrierhook/intake.py").exists()
+    assert (tmp_path / "new/layers/shared/carrierhook/_internal/receiving/intake.py").exists()
     assert "not an empty folder" in one_line(carrierhook("init", tmp_path / "new"))
 
 
