@@ -97,3 +97,23 @@ def test_a_sheet_that_cannot_be_worked_out_sends_nothing(desk, tmp_path):
         assert (result.code, cause in result.err) == (1, True), result.err
     assert "--from" in carrierhook("line", "suspend", ONE["mdn"], "--column", "MDN", "--yes").err
     assert (desk.run(), desk.carried_out) == ([], [])
+
+
+def test_a_row_that_may_mean_another_line_sends_nothing(desk, tmp_path):
+    for sheet, cause in [
+        (f"Asset\n{ONE['iccid'][-4:]}\n", "the end of an ICCID is not enough"),
+        (f"Device name,MDN\nPump 1,{TWO['mdn']}\n", "--ignore-column 'Device name'"),
+    ]:
+        (path := tmp_path / "lines.csv").write_text(sheet)
+        result = carrierhook("line", "suspend", "--from", path, "--yes")
+        assert (result.code, cause in result.err) == (1, True), result.err
+    assert (desk.run(), desk.carried_out) == ([], [])
+
+
+def test_a_line_that_is_named_anew_under_one_id_is_sent_once(desk, capsys):
+    desk.request("suspend", [ONE["iccid"][-4:]], id="once")
+    logged = capsys.readouterr()
+    assert ONE["iccid"] not in logged.out + logged.err
+    assert "matched by the end" in carrierhook("command", "once").out
+    assert "was given before" in carrierhook("line", "suspend", ONE["mdn"], "--id", "once", "--yes").out
+    assert (counts(desk.run()), len(desk.carried_out)) == ([(1, 0, 0)], 1)

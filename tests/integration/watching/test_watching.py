@@ -288,3 +288,18 @@ def test_a_watch_keeps_the_kind_of_identifier_that_was_typed(stage, cli):
         for typed in (r.IMEI, r.IMEI[:14], "(202) 555\u20110101", "São João")
     ]
     assert stored == [[r.IMEI], [f"imei:{r.IMEI}"], ["mdn:2025550101"], [f"imei:{r.IMEI}"]]
+
+
+def test_a_watch_refuses_what_can_never_be_a_devices_identifier(stage, cli):
+    for typed in ("2C30E1,2C30E2", "2C30E1 2C30E2", "1,2", "Tank Nantse", "imei:35999", "2 2025550103"):
+        result = cli("watch", "set", "w", "--every", "1h", "--device", typed)
+        assert (result.code, "cannot be a new device's identifier" in result.err) == (1, True), typed
+    assert cli("watch", "list", "--json").json == []
+    for typed in ("sigfox:002c30e9", "(202) 555-0177", "89148000004200000077F"):
+        assert cli("watch", "set", "w", "--every", "1h", "--device", typed).code == 0
+
+
+def test_a_watch_says_that_a_device_was_matched_by_its_ending(stage, cli):
+    stage.sync("device.discovered", {"imei": r.IMEI, "iccid": "89148000004200007531"}, listing="connectivity")
+    stage.track()
+    assert "matched by the end" in cli("watch", "set", "w", "--every", "1h", "--device", "7531").err

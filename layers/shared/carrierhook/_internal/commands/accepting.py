@@ -1,6 +1,7 @@
 """Plans a command and takes it on. The CLI, the console and the bus all come this way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -13,18 +14,20 @@ from carrierhook._internal.base.times import millis
 from carrierhook._internal.base.values import Fields, as_name
 from carrierhook._internal.carriers.thingspace.client import ThingSpace, segment
 from carrierhook._internal.commands.actions import Action
+from carrierhook._internal.commands.doubts import device_warnings, plan_warnings, refuse_current_plans
 from carrierhook._internal.commands.events import message_for
 from carrierhook._internal.commands.naming import Identifier, Named
 from carrierhook._internal.commands.orders import Order, read_action, read_id, read_order, shown
 from carrierhook._internal.commands.progress import Command, split
+from carrierhook._internal.commands.repeats import MESSAGE_FIELDS, id_is_taken, is_repeat
 from carrierhook._internal.commands.store import CommandStore
 from carrierhook._internal.commands.targets import Records, Target, choose_targets, doubts
 from carrierhook._internal.events.request import is_under
 from carrierhook._internal.fleet.finder import Finder
 from carrierhook._internal.fleet.observations import keys_of, main_key
+from carrierhook._internal.fleet.typed_devices import BY_ENDING, how_it_names
 from carrierhook._internal.receiving.resources import Json, Resources
 
-_MESSAGE_FIELDS = ("text", "hex")
 _ENVELOPE = ("id", "commandid", "action", "devices", "device")
 
 
@@ -41,6 +44,8 @@ class Plan:
     """True if this command was given before, so that nothing more will be sent."""
     names: list[str | None] = field(default_factory=list)
     """For each target, the name of its device. They are shown, and not stored."""
+    device_warnings: list[str] = field(default_factory=list)
+    """Those of the warnings that name a device, and so stay out of the log."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "names", self.names or [None] * len(self.targets))
@@ -84,25 +89,31 @@ def plan(resources: Resources, api: ThingSpace | None, order: Order, command_id:
     store = store_of(resources)
     records = _records(Finder(resources.state), order)
     identified = replace(order, devices=[_identified(named, records) for named in order.devices])
-    if command_id and (earlier := _earlier(store, command_id, identified)):
-        targets = [target for part in store.parts(earlier) for target in part.targets]
+
+    def chosen() -> list[Target]:
+        return choose_targets(order, records, api.accounts if api else ())
+
+    if command_id and (earlier := _earlier(store, command_id, identified, chosen)):
+        targets = _targets_of(store, earlier)
         settings = earlier.settings | order.fields
         return Plan(command_id, identified, settings, targets, [], repeat=True, names=_names(targets, records))
     if api is None:
         raise InvalidError("ThingSpace is not configured; run `carrierhook configure thingspace`")
     settings = order.settings(now.date())
-    targets = choose_targets(order, records, api.accounts)
+    targets = chosen()
+    refuse_current_plans(order, targets)
     accounts = sorted({target.account for target in targets})
     unheard = list(_unheard(api, order.action, accounts, resources.settings["API_URL"]))
-    warnings = [*unheard, *doubts(order, targets)]
-    names = _names(targets, records)
-    return Plan(command_id or unique_id()[:12], identified, settings, targets, warnings, bool(unheard), names=names)
+    about_devices = device_warnings(order, targets, records)
+    warnings = [*unheard, *about_devices, *doubts(order, targets), *plan_warnings(order, targets)]
+    made = Plan(command_id or unique_id()[:12], identified, settings, targets, warnings, bool(unheard))
+    return replace(made, names=_names(targets, records), device_warnings=about_devices)
 
 
 def submit(resources: Resources, planned: Plan, origin: str, now: datetime, asked_at: int | None = None) -> Command:
     """Stores the command and has it run. A repeat only wakes the first."""
     store, order = store_of(resources), planned.order
-    if earlier := _earlier(store, planned.command_id, order):
+    if earlier := _earlier(store, planned.command_id, order, lambda: planned.targets):
         if earlier.status != "finished":
             _wake(resources, earlier.id, now)
         return earlier
@@ -112,7 +123,7 @@ def submit(resources: Resources, planned: Plan, origin: str, now: datetime, aske
         token=unique_id()[:12],
         action=planned.action,
         settings=shown(planned.settings),
-        message={name: planned.settings[name] for name in _MESSAGE_FIELDS if name in planned.settings},
+        message={name: planned.settings[name] for name in MESSAGE_FIELDS if name in planned.settings},
         fingerprint=order.fingerprint,
         origin=origin,
         created_at=asked_at or millis(now),
@@ -126,7 +137,7 @@ def submit(resources: Resources, planned: Plan, origin: str, now: datetime, aske
     _wake(resources, command.id, now)
     if store.save(command):
         return command
-    if winner := _earlier(store, command.id, order):
+    if winner := _earlier(store, command.id, order, lambda: planned.targets):
         return winner
     raise UnavailableError("the command could not be stored; try again")
 
@@ -152,8 +163,8 @@ def accept_requested(
             raise InvalidError("give devices or device, not both")
         order = read_order(action, detail.get("devices", "device"), fields)
         planned = plan(resources, api, order, command_id, now)
-        if planned.warnings:
-            telemetry.warn("command has warnings", command_id=command_id, warnings=planned.warnings)
+        if logged := [one for one in planned.warnings if one not in planned.device_warnings]:
+            telemetry.warn("command has warnings", command_id=command_id, warnings=logged)
         return submit(resources, planned, "bus", now, asked_at).id
     except InvalidError as error:
         about = {"command_id": command_id, "action": as_name(asked), "origin": "bus"}
@@ -162,11 +173,19 @@ def accept_requested(
         return None
 
 
-def _earlier(store: CommandStore, command_id: str, order: Order) -> Command | None:
+def _earlier(store: CommandStore, command_id: str, order: Order, targets: Callable[[], list[Target]]) -> Command | None:
+    """`targets` is asked only if the wording differs, since a plain repeat is one even if its number is gone by now."""
     earlier = store.get(command_id)
-    if earlier and earlier.fingerprint != order.fingerprint:
-        raise InvalidError(f"the id {command_id!r} belongs to another command; choose a new one")
-    return earlier
+    if not earlier or earlier.fingerprint == order.fingerprint:
+        return earlier
+    with suppress(InvalidError):
+        if is_repeat(earlier, _targets_of(store, earlier), order, targets()):
+            return earlier
+    raise id_is_taken(earlier)
+
+
+def _targets_of(store: CommandStore, command: Command) -> list[Target]:
+    return [target for part in store.parts(command) for target in part.targets]
 
 
 def _wake(resources: Resources, command_id: str, now: datetime) -> None:
@@ -175,13 +194,17 @@ def _wake(resources: Resources, command_id: str, now: datetime) -> None:
 
 
 def _records(finder: Finder, order: Order) -> Records:
-    found = finder.find_many(one.typed for named in order.devices for one in named)
+    given = [one for named in order.devices for one in named]
+    beside = (name for one in given if one.row for _, name in one.row.names)
+    found = finder.find_many(dict.fromkeys((*(one.typed for one in given), *beside)))
     return {typed: [record.state for record in records] for typed, records in found.items()}
 
 
 def _identified(named: Named, records: Records) -> Named:
     """An identifier in place of a name or an ICCID's end, so that a repeat is known by its devices, however spelled."""
     first, found = named[0], records[named[0].typed]
+    if first.row and first.row.is_name and found[1:]:
+        found = [record for record in found if how_it_names(first.typed, record) != BY_ENDING]
     if len(named) > 1 or first.kinds or len(found) != 1 or not (identifiers := found[0]["identifiers"]):
         return named
     kind = "iccid" if "iccid" in identifiers else next(iter(identifiers))

@@ -13,6 +13,7 @@ from carrierhook._internal.fleet.typed_devices import (
     IMSI,
     SCIENTIFIC,
     SPREADSHEET_DIGITS,
+    beside_stray_number,
     can_be,
     compact,
     likely_keys,
@@ -22,6 +23,23 @@ from carrierhook._internal.fleet.typed_devices import plain as plain
 
 _AS_TEXT = "Export it again with that column formatted as text"
 _PROBLEMS_SHOWN = 5
+_PLACEHOLDER = re.compile(
+    r"|tb[acd]|todo|tobe(decided|determined|confirmed)|na|n|notapplicable|none|null|nil|nan|unknown|pending|blank|empty"
+    r"|(no|dont|donot)changes?|nc|unchanged|same(plan|as\w+)?|asis|keep(\w*(plan|current|same|asis))?|current(plan)?"
+    r"|ditto|skip|leave(asis)?|see(notes?|above|below)|yes|y|no|x+"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class SheetRow:
+    """What else a sheet says of a device, for our records to confirm. A column is named as on a command line."""
+
+    is_name: bool = False
+    """True if the device stands in a column of names."""
+    names: tuple[tuple[str, str], ...] = ()
+    """Each unread column that may name the device too, with its cell."""
+    unread: tuple[str, ...] = ()
+    """The unread columns that could hold a new plan."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,8 @@ class Identifier:
     """Where it was written, such as `row 4`."""
     written: str = field(default="", compare=False)
     """The text before it was made compact, which may be a name."""
+    row: SheetRow | None = field(default=None, compare=False)
+    """None unless it comes from a sheet."""
 
     @property
     def typed(self) -> str:
@@ -80,6 +100,11 @@ def looks_like_identifier(written: str) -> bool:
     return not other and bool(Identifier(compact(text)).kinds)
 
 
+def is_placeholder(text: str) -> bool:
+    """True for what people write where they have no value, such as `TBD`, `no change` or a dash."""
+    return bool(_PLACEHOLDER.fullmatch("".join(filter(str.isalnum, plain(text).casefold()))))
+
+
 def read_identifier(written: Any, kind: str = "", place: str = "") -> Identifier:
     """`kind` comes from a column's heading or a member's name."""
     refuse = Identifier("", place=place).error
@@ -92,6 +117,11 @@ def read_identifier(written: Any, kind: str = "", place: str = "") -> Identifier
     value = compact(text, kind)
     if (number := SCIENTIFIC.fullmatch(value)) and (kind not in ("", "sigfox") or number[2] or number[3]):
         raise refuse(f"a spreadsheet has turned an identifier into {text}, and its digits are lost. {_AS_TEXT}")
+    if not spelled_out and kind != "msisdn" and (alone := beside_stray_number(text)):
+        raise refuse(
+            f"{text!r} may be one identifier, or {alone} and another number; "
+            "take that number out, or write the identifier without spaces or punctuation"
+        )
     if not value:
         raise refuse("an identifier is empty")
     if not spelled_out and re.fullmatch(rf"89\d{{{SPREADSHEET_DIGITS - 2}}}0{{4,}}", value):

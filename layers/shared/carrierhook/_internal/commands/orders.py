@@ -15,7 +15,7 @@ from carrierhook._internal.base.text import encodable, fold
 from carrierhook._internal.base.times import parse_date
 from carrierhook._internal.base.values import Fields, as_name, as_text, flag_or_none, integer_or_none
 from carrierhook._internal.commands.actions import ACTIONS, HOUR, Action
-from carrierhook._internal.commands.naming import Named, in_pairs, read_devices, refuse_if_any
+from carrierhook._internal.commands.naming import Named, in_pairs, is_placeholder, read_devices, refuse_if_any
 
 MAX_DEVICES = 50_000
 # A command lives as long as its message in the queue, which is 14 days at most.
@@ -157,6 +157,8 @@ def _window(settings: Mapping[str, Any], today: date) -> tuple[date, date]:
 def _name(value: Any) -> str:
     if (name := as_name(value)) is None or not name.isprintable():
         raise ValueError("must be one line of text, of up to 200 characters")
+    if is_placeholder(name):
+        raise ValueError(f"cannot be {name!r}, which only stands in for a value; give the real one")
     return _taken(name)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.identifiers import Device, agree
-from carrierhook._internal.commands.naming import Identifier, Named, refuse_if_any
+from carrierhook._internal.commands.naming import Identifier, Named, looks_like_identifier, refuse_if_any
 from carrierhook._internal.commands.orders import NOT_TAKEN, Order
 from carrierhook._internal.events import registry
 from carrierhook._internal.fleet.device_state import DeviceState
@@ -17,6 +17,7 @@ from carrierhook._internal.fleet.typed_devices import (
     BY_NAME,
     can_be,
     how_it_names,
+    id_and_name,
     identifier_keys,
     several,
     why_not,
@@ -60,6 +61,7 @@ def choose_targets(order: Order, records: Records, accounts: Sequence[str]) -> l
         try:
             for_row = replace(order, fields=order.fields | own) if own else order
             target = replace(_target(for_row, named, records, accounts), fields=dict(own))
+            _check_names(named, target, records)
             twins = [holders[key] for key in target.device.items() if key in holders]
             for twin in twins:
                 _check_repeat(order, named[0], twin, target)
@@ -70,6 +72,19 @@ def choose_targets(order: Order, records: Records, accounts: Sequence[str]) -> l
         holders |= dict.fromkeys(target.device.items(), twins[0] if twins else target)
     refuse_if_any(problems)
     return targets
+
+
+def _check_names(named: Named, target: Target, records: Records) -> None:
+    """A name that no device has is only the user's own label. One that another device has leaves a doubt."""
+    for one in named:
+        for column, name in one.row.names if one.row else ():
+            ways = (BY_NAME, *_TAKEN) if looks_like_identifier(name) else (BY_NAME,)
+            found = [record for record in records.get(name, ()) if how_it_names(name, record) in ways]
+            if found and not any(record["identifiers"].items() & target.device.items() for record in found):
+                raise one.error(
+                    f"{name!r} is {id_and_name(found[0])}, but {one.value} is not that device; correct the row, "
+                    f"or to go by {one.value}, add --ignore-column {column}"
+                )
 
 
 def _check_repeat(order: Order, first: Identifier, earlier: Target, again: Target) -> None:
@@ -108,6 +123,14 @@ def _find(one: Identifier, records: Records) -> _Hit | None:
         records[one.typed] if one.typed in records else [r for key in one.spellings() for r in records.get(key, ())]
     )
     found = list({record["id"]: record for record in listed}.values())
+    if one.row and (endings := [record for record in found if how_it_names(one.typed, record) == BY_ENDING]):
+        # An asset number or a count ends some ICCID or other, and nobody checks each row of a long plan.
+        if len(endings) == len(found):
+            raise one.error(
+                f"no device has the identifier or name {one.typed!r}, and in a file the end of an ICCID is not "
+                "enough; give the device's name or a whole identifier"
+            )
+        found = [record for record in found if not (one.row.is_name and record in endings)]
     if len(found) > 1:
         raise one.error(several(one.typed, found))
     if found and found[0]["carrier"] != "thingspace":

@@ -22,6 +22,9 @@ IMSI = re.compile(r"(?:2\d\d|31\d|302|334|4[0-367]\d|6[0-5]\d|7[0-4]\d|901)\d{12
 _SHAPES = {kind: shape for carrier in registry.all_facts() for kind, shape in carrier.identifier_kinds.items()}
 _SHAPE_OF = {kind: re.compile(shape, re.ASCII | re.IGNORECASE) for kind, (shape, _) in _SHAPES.items()}
 _PUNCTUATION = re.compile(r"[\s().,\u2010-\u2015\u2212\u2019'-]")
+_PHONE = r"(?:\+?1[ .-]?)?\(?[2-9]\d\d\)?[ .-]?\d{3}[ .-]?\d{4}"
+_AFTER_NUMBER = re.compile(rf"\d{{1,5}}[\s.,)-]+({_PHONE}|\d{{15}}|89\d{{17,18}}[Ff]?)")
+_BEFORE_NUMBER = re.compile(rf"({_PHONE}|\d{{15}})[\s,-]+\d{{1,5}}")
 _LONGEST_TEXT = 500
 _MOST_SHOWN = 5
 # Unicode does not take these apart into a letter and an accent, and keyboards lack the rest.
@@ -61,6 +64,14 @@ def compact(text: str, kind: str = "") -> str:
     if kind in ("", "mdn", "msisdn", "min") and re.fullmatch(r"1[2-9]\d{9}", bare):
         return bare[1:]
     return bare if re.fullmatch(r"[0-9]+|[0-9A-F]{14}", bare) or (kind and can_be(kind, bare)) else text
+
+
+def beside_stray_number(text: str) -> str | None:
+    """The identifier in a plain text such as `2 2025550103`, whose digits run together would be another identifier."""
+    found = _AFTER_NUMBER.fullmatch(text) or _BEFORE_NUMBER.fullmatch(text)
+    if not found or (whole := compact(text)) == compact(found[1]) or can_be("iccid", whole):
+        return None
+    return found[1]
 
 
 def can_be(kind: str, value: str) -> bool:
@@ -149,9 +160,20 @@ def how_it_names(text: str, device: DeviceState) -> str | None:
     return BY_ENDING if ending and identifiers.get("iccid", "").rstrip("Ff").endswith(ending) else None
 
 
+def id_and_name(device: DeviceState) -> str:
+    return f"{device['id']} ({device['name']!r})" if "name" in device else device["id"]
+
+
+def may_become_known(text: str) -> bool:
+    """Whether the text is one identifier that a device could have, though none has it today."""
+    if "," in text or beside_stray_number(split_kind(text)[1]):
+        return False
+    return any(can_be(*key.split(":", 1)) for key in identifier_keys(text))
+
+
 def several(text: str, devices: Sequence[DeviceState]) -> str:
     """The refusal of a text that fits more than one device."""
-    shown = [f"{one['id']} ({one['name']!r})" if "name" in one else one["id"] for one in devices[:_MOST_SHOWN]]
+    shown = list(map(id_and_name, devices[:_MOST_SHOWN]))
     *first, last = shown + ["another"] * (len(devices) > _MOST_SHOWN)
     return f"{text!r} names several devices; choose {' or '.join(filter(None, (', '.join(first), last)))}"
 

@@ -24,6 +24,8 @@ class Row:
     """The line from which the cells were split. A workbook has none."""
     damage: Mapping[int, str] | None = None
     """For each cell whose true value is lost, the cause. It matters only to whoever uses that cell."""
+    struck: tuple[int, ...] = ()
+    """The cells of a workbook that are struck through."""
 
     @property
     def place(self) -> str:

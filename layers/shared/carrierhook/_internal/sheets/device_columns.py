@@ -26,6 +26,8 @@ class DeviceColumns:
     takes_names: bool = False
     has_rivals: bool = False
     """True if another column has numbers that would pass for a device's, were a row to slip."""
+    holds_names: bool = False
+    """True if the heading says that the cells are names."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def find_device_columns(table: Table, asked: Sequence[str] = (), ignored: Collec
         chosen = _by_content(table, columns)
         takes_names = len(columns) == 1
     rivals = any(one.identifiers or one.role in (Role.PERSON, Role.PHONE) for one in every if one not in chosen)
-    return DeviceColumns({one.index: one.kind for one in chosen}, takes_names, rivals)
+    holds_names = all(one.role in (Role.DEVICE_NAME, Role.NAME) for one in chosen)
+    return DeviceColumns({one.index: one.kind for one in chosen}, takes_names, rivals, holds_names)
 
 
 def _describe(table: Table, index: int) -> _Column:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from carrierhook._internal.base.errors import InvalidError
-from carrierhook._internal.commands.naming import looks_like_identifier
+from carrierhook._internal.commands.naming import looks_like_identifier, plain
 from carrierhook._internal.commands.orders import MAX_DEVICES
-from carrierhook._internal.sheets.cells import Grid, Row, Table
+from carrierhook._internal.sheets.cells import Grid, PassedOver, Row, Table
 from carrierhook._internal.sheets.device_columns import PHONE, DeviceColumns, shape_of
 from carrierhook._internal.sheets.headings import Role, find_headings, is_long_number, meaning_of
 
@@ -21,6 +21,18 @@ _FOOTER = re.compile(
     re.I,
 )
 _NUMBERED_TOTAL = re.compile(rf"{_TOTAL} [\d,.]+", re.I)
+_NOTE = re.compile(
+    r"(notes?|n\.?b\.?|remarks?|comments?|source)\s*:|(prepared|approved|reviewed|checked|compiled|requested) by\b",
+    re.I,
+)
+_INLINE_COMMENT = re.compile(r"([^#]{10,60}?)\s+(#(?!\d).*)")
+_SEVERAL_DIGITS = re.compile(r"(?:\d[ ().-]{0,2}){7}")
+_DATE = re.compile(r"\b(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b")
+LEAVE_ALONE = re.compile(
+    r"(keep|skip|exclude|ignore|hold|leave)( (it|this|on|active|alone|as is))*$"
+    r"|(do not|don.?t|never) (suspend|deactivate|activate|restore|cancel|disconnect|change|touch|send|use|include)\b",
+    re.I,
+)
 _NO_COMMENT = re.compile(r"#\d{1,6}(?![\d.-])|#+$|#[A-Z/0]+[!?]$|#N/A$")
 _NUMBER_WITH_COMMAS = re.compile(r"\d{1,3}(,\d{3}){3,}|\d,\d+E\+\d\d", re.I)
 _WORDS = re.compile(r"(?<![:eE])[\s/+]+|\s+")
@@ -28,6 +40,7 @@ _WORDS = re.compile(r"(?<![:eE])[\s/+]+|\s+")
 
 def device_table(grid: Grid, asked: Sequence[str] = ()) -> Table:
     """The grid under its headings, less the rows that are plainly no device's."""
+    grid = _without_inline_comments(grid)
     if all(_NUMBER_WITH_COMMAS.fullmatch(row.written) for row in grid.rows):
         grid = replace(grid, rows=[replace(row, cells=[row.written]) for row in grid.rows])
     elif not any(row.filled[1:] for row in grid.rows):
@@ -40,10 +53,45 @@ def device_table(grid: Grid, asked: Sequence[str] = ()) -> Table:
             passed_over.append(row.passed_over(reason))
         else:
             rows.append(row)
+    if notes := _closing_notes(replace(table, rows=rows)):
+        passed_over += [row.passed_over("a note") for row in notes.values()]
+        rows = [row for row in rows if row.number not in notes]
     if table.headings is None and not asked:
         rows = _as_list(rows)
     width = table.width if table.headings else max((len(row.cells) for row in rows), default=0)
     return Table(table.headings, rows, passed_over, width)
+
+
+def _without_inline_comments(grid: Grid) -> Grid:
+    """Only in a plain list, and only after an identifier, since a name may hold a #."""
+    rows, comments = [], []
+    for row in grid.rows:
+        found = _INLINE_COMMENT.fullmatch(row.written.strip()) if "#" in row.written else None
+        if found and looks_like_identifier(found[1]) and _is_harmless(found[2].lstrip("# ")):
+            rows.append(Row(row.number, [found[1]], found[1]))
+            comments.append(PassedOver(row.number, "the comment after its device", Row(0, [found[2]]).text))
+        elif row.filled[1:] and not row.filled[0].startswith("#"):
+            return grid
+        else:
+            rows.append(row)
+    return Grid(rows, [*grid.passed_over, *comments])
+
+
+def _is_harmless(remark: str) -> bool:
+    """False if it may name a device, or take one back."""
+    return not _SEVERAL_DIGITS.search(_DATE.sub("", remark)) and not LEAVE_ALONE.search(remark)
+
+
+def _closing_notes(table: Table) -> dict[int, Row]:
+    """The notes below the last device, by row. One between devices may be about the rows that follow it."""
+    notes = {}
+    for row in reversed(table.rows):
+        if _NOTE.match(row.filled[0]) and _is_harmless(" ".join(row.filled)):
+            notes[row.number] = row
+        elif not _FOOTER.fullmatch(row.filled[0]):
+            break
+    others = [row for row in table.rows if row.number not in notes] if notes else []
+    return notes if others and not _lists_names(replace(table, rows=others)) else {}
 
 
 def _split_at_spaces(row: Row) -> Row:
@@ -107,6 +155,23 @@ def _as_list(rows: list[Row]) -> list[Row]:
             "put each device on a row of its own, or choose one with --column NUMBER"
         )
     return [Row(rows[0].number, [cell]) for cell in cells] if is_list else rows
+
+
+def sites_named_like_totals(table: Table, columns: DeviceColumns) -> set[int]:
+    """The rows that start with a word such as `Total` and are filled like the others, whose numbers cannot be sums."""
+    rows = [row for row in table.rows if re.fullmatch("total|count|sum", row.filled[0], re.I)]
+    numbers = {row.number for row in rows}
+    others = [row for row in table.rows if row.number not in numbers]
+    for column in columns.kinds if rows else ():
+        digits = (re.sub(r"\D", "", row.cell(column)[:60]) for row in others if looks_like_identifier(row.cell(column)))
+        least_sum = 2 * min(map(int, filter(None, digits)), default=0)
+        rows = [row for row in rows if _is_no_sum(plain(row.cell(column)), least_sum)]
+    return {row.number for row in rows if others and len(row.filled) >= len(others[0].filled)}
+
+
+def _is_no_sum(cell: str, least_sum: int) -> bool:
+    is_spelled_as_phone = re.search(r"\d{3}-\d{4}$", cell)
+    return looks_like_identifier(cell) and bool(is_spelled_as_phone or (cell.isdecimal() and int(cell) < least_sum))
 
 
 def is_footer(table: Table, row: Row, columns: DeviceColumns, cells: Mapping[int, str]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from carrierhook._internal.base.errors import InvalidError, UnreadableError
@@ -11,6 +11,7 @@ from carrierhook._internal.commands.actions import Action
 from carrierhook._internal.commands.naming import (
     Identifier,
     Named,
+    SheetRow,
     looks_like_identifier,
     plain,
     read_devices,
@@ -19,14 +20,22 @@ from carrierhook._internal.commands.naming import (
 )
 from carrierhook._internal.commands.orders import MAX_DEVICES, read_field
 from carrierhook._internal.fleet.typed_devices import can_be, why_not
+from carrierhook._internal.sheets import unread_columns
 from carrierhook._internal.sheets.cells import PassedOver, Row, Table, too_many_rows
-from carrierhook._internal.sheets.device_columns import DeviceColumns, find_device_columns, is_blank, shape_of
-from carrierhook._internal.sheets.device_rows import device_table, is_footer
+from carrierhook._internal.sheets.device_columns import (
+    DeviceColumns,
+    find_device_columns,
+    is_blank,
+    option_for,
+    shape_of,
+)
+from carrierhook._internal.sheets.device_rows import device_table, is_footer, sites_named_like_totals
 from carrierhook._internal.sheets.reading import read_grid, read_text
 from carrierhook._internal.sheets.row_values import ContradictionError, find_value_columns, read_row_values
 
 _JSON_LIST = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\[\s*["{\[\d]')
 _LINES_A_DEVICE = 10
+_MOST_NAMED = 30
 
 
 @dataclass(frozen=True)
@@ -73,12 +82,15 @@ def read_device_sheet(
     asked = [one for one in choices.columns if table.column(one) not in values.values()]
     columns = find_device_columns(table, asked, ignored)
     given = {name: read_field(name, flags[name]) for name in values if flags and flags.get(name) not in (None, "")}
-    devices, row_fields, passed_over, problems = [], [], list(table.passed_over), []
+    rows, devices, row_fields, passed_over, problems = [], [], [], list(table.passed_over), []
+    sites = sites_named_like_totals(table, columns)
     for row in table.rows:
         try:
-            if named := read_device(table, row, columns):
+            if named := read_device(table, row, columns, may_be_footer=row.number not in sites):
+                unread_columns.refuse_struck(table, row, ignored)
                 row_fields.append(read_row_values(table, row, values, given))
                 devices.append(named)
+                rows.append(row)
             else:
                 passed_over.append(row.passed_over("a footer"))
         except ContradictionError:
@@ -90,8 +102,32 @@ def read_device_sheet(
         raise InvalidError("it lists no device; give one identifier a row, or a column named iccid, imei or mdn")
     uses = dict.fromkeys(columns.kinds, "device") | {column: name for name, column in values.items()}
     unused = [column for column in range(table.width) if column not in uses and _is_in_use(table, column)]
+    unread = [column for column in unused if column not in ignored]
+    if action and action.name in ("plan", "activate"):
+        name = "to" if action.name == "plan" else "plan"
+        plans = [own.get(name) or (flags or {}).get(name) for own in row_fields]
+        unread_columns.refuse_other_plans(table, rows, unread, plans)
+    unread_columns.refuse_choosing_columns(table, rows, unread, action)
+    devices = _with_their_rows(table, rows, devices, columns, unread)
     used = [(table.label(column), use) for column, use in sorted(uses.items())]
     return DeviceSheet(devices, row_fields, used, list(map(table.label, unused)), sorted(passed_over))
+
+
+def _with_their_rows(
+    table: Table, rows: list[Row], devices: list[Named], columns: DeviceColumns, unread: list[int]
+) -> list[Named]:
+    names = {column: option_for(table, column) for column in unread_columns.name_columns(table, unread)}
+    plans = tuple(
+        option_for(table, column) for column in unread_columns.may_hold_new_plans(table, unread)[:_MOST_NAMED]
+    )
+    return [
+        _from_sheet(named, SheetRow(columns.holds_names, unread_columns.names_in(table, row, names), plans))
+        for row, named in zip(rows, devices, strict=True)
+    ]
+
+
+def _from_sheet(named: Named, row: SheetRow) -> Named:
+    return tuple(replace(one, row=row) for one in named)
 
 
 def _read_json(text: str) -> DeviceSheet:
@@ -102,17 +138,17 @@ def _read_json(text: str) -> DeviceSheet:
     if len(entries) > MAX_DEVICES:
         raise too_many_rows(MAX_DEVICES)
     devices = read_devices([one.get("identifiers", one) if isinstance(one, dict) else one for one in entries])
-    return DeviceSheet(devices, [{} for _ in devices])
+    return DeviceSheet([_from_sheet(named, SheetRow()) for named in devices], [{} for _ in devices])
 
 
 def _is_in_use(table: Table, column: int) -> bool:
     return bool(table.heading(column)) or any(row.cell(column) for row in table.rows)
 
 
-def read_device(table: Table, row: Row, columns: DeviceColumns) -> Named | None:
+def read_device(table: Table, row: Row, columns: DeviceColumns, *, may_be_footer: bool = True) -> Named | None:
     """None for a footer."""
     cells = {column: row.value(column) for column in columns.kinds if not is_blank(row.cell(column))}
-    if is_footer(table, row, columns, cells):
+    if may_be_footer and is_footer(table, row, columns, cells):
         return None
     _check_width(table, row, columns)
     if not cells:

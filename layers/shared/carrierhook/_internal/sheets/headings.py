@@ -73,9 +73,9 @@ _MOST_TITLES = 100
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> Meaning:
     """A heading counts as an identifier's only if every word of it is known, since `Spare ICCID` is not the device."""
-    words = _words(heading)
+    words = words_of(heading)
     # Some notes in brackets are no part of the name. Others are, as in `Phone (owner)`.
-    bare = "".join(_words(re.sub(r"\((required|optional|\d+ digits?)\)", "", heading, flags=re.I)))
+    bare = "".join(words_of(re.sub(r"\((required|optional|\d+ digits?)\)", "", heading, flags=re.I)))
     for meaning, pattern in _WHOLE.items():
         if re.fullmatch(f"(?:{pattern})s?", bare):
             return meaning
@@ -93,7 +93,7 @@ def meaning_of(heading: str) -> Meaning:
     return Meaning(Role.PHONE) if is_phone else Meaning(Role.IDENTIFIER, "sim")
 
 
-def _words(heading: str) -> list[str]:
+def words_of(heading: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", plain(heading))).casefold()
     text = re.sub(r"(device|sim|modem)?(iccid|imei|mdn|msisdn|imsi|meid)(number|id)?(?!sv?\b)", r" \1 \2 \3 ", text)
     text = re.sub(r"(sim|wireless|phone|mobile)(number|card|id)", r"\1 \2", text)

@@ -41,6 +41,8 @@ def _value_in(table: Table, column: int) -> str | None:
     cells = [cell for row in table.rows if (cell := _bare(row.cell(column))) and not is_blank(cell)]
     if not table.headings:
         return "sku" if any(map(_SKU.fullmatch, cells)) else None
+    if name == "to" and "plan" in table.heading(column).casefold():
+        return name  # even if it is empty, or the `Plan` beside it would pass for the new one
     # In many sheets `Account` is the customer's name.
     return name if cells and (name != "account" or any(map(_ACCOUNT.fullmatch, cells))) else None
 
@@ -49,7 +51,8 @@ def read_row_values(table: Table, row: Row, columns: Mapping[str, int], flags: M
     """`flags` are the command's own values, checked. They fill empty cells, and may not contradict the others."""
     values = {}
     for name, column in columns.items():
-        if is_blank(cell := _bare(row.value(column))):
+        # A dash in place of a plan may mean "no change", so the flag must not fill it.
+        if not (cell := _bare(row.value(column))) or (is_blank(cell) and name not in ("plan", "to")):
             continue
         label = table.label(column)
         if re.fullmatch(r"#+|#[A-Z/0]+[!?]?", cell) or (name == "account" and not _ACCOUNT.fullmatch(cell)):

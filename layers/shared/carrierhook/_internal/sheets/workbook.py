@@ -15,6 +15,7 @@ from openpyxl import load_workbook
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.sheets.cells import MAX_CELLS, SPARE_ROWS, Grid, Row, too_many_cells, too_many_rows
+from carrierhook._internal.sheets.strikes import rule_styles, striking_rule_styles, struck_shared_texts, struck_texts
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 # A sheet's XML packs to about a twentieth. What packs ten times better was made to fill the memory.
@@ -34,6 +35,8 @@ class _Survey:
     filled: int = 0
     hidden: list[str] = field(default_factory=list)
     has_formulas: bool = False
+    struck_texts: set[str] = field(default_factory=set)
+    rule_styles: set[int] = field(default_factory=set)
 
 
 def read_workbook(raw: bytes, most_rows: int, worksheet: str | None) -> Grid:
@@ -53,6 +56,7 @@ def _read(raw: bytes, most_rows: int, worksheet: str | None) -> Grid:
         _check_archive(archive, len(raw))
         parts = [name for name in archive.namelist() if re.search(r"sheet[^/]*\.xml$|worksheets/[^/]*\.xml$", name)]
         surveys = {name: _survey(archive, name, most_rows) for name in parts}
+        struck = struck_shared_texts(archive)
     with closing(load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)) as book:
         sheets: list[Any] = list(book.worksheets)
         # openpyxl has no public name for the part in which a sheet is stored.
@@ -65,7 +69,13 @@ def _read(raw: bytes, most_rows: int, worksheet: str | None) -> Grid:
                 f"row {hidden[0]} is hidden or filtered out ({len(hidden):,} in all), so it is not clear whether it is "
                 "meant; show every row, or copy the rows that you mean to a new file"
             )
-        return Grid(_rows(book[title], _formulas(raw, title) if filled[title].has_formulas else repeat(())))
+        if filled[title].rule_styles & striking_rule_styles(book):
+            raise InvalidError(
+                "a rule of conditional formatting strikes cells through, so it is not clear which rows are meant; "
+                "copy the values of the rows that you mean to a new file"
+            )
+        formulas = _formulas(raw, title) if filled[title].has_formulas else repeat(())
+        return Grid(_rows(book[title], formulas, struck | filled[title].struck_texts))
 
 
 def _check_archive(archive: ZipFile, packed: int) -> None:
@@ -81,7 +91,9 @@ def _check_archive(archive: ZipFile, packed: int) -> None:
 def _survey(archive: ZipFile, name: str, most_rows: int) -> _Survey:
     survey = _Survey()
     for attributes, content in _row_elements(archive, name):
+        survey.rule_styles |= rule_styles(content)  # the rules follow the last row
         if _CONTENT.search(content):
+            survey.struck_texts |= struck_texts(content)
             survey.filled += 1
             survey.has_formulas = survey.has_formulas or bool(_FORMULA.search(content))
             if _HIDDEN.search(attributes):
@@ -121,7 +133,7 @@ def _formulas(raw: bytes, title: str) -> Iterator[tuple[Any, ...]]:
         yield from sheet.iter_rows(values_only=True)
 
 
-def _rows(sheet: Any, formulas: Iterator[tuple[Any, ...]]) -> list[Row]:
+def _rows(sheet: Any, formulas: Iterator[tuple[Any, ...]], partly_struck: set[str]) -> list[Row]:
     sheet.reset_dimensions()  # some programs state too small a size, and the rows beyond it would be lost
     rows, width, seen = [], 0, 0
     for number, (cells, written) in enumerate(zip(sheet.iter_rows(), formulas, strict=False), 1):
@@ -140,7 +152,8 @@ def _rows(sheet: Any, formulas: Iterator[tuple[Any, ...]]) -> list[Row]:
         while texts and not texts[-1]:
             texts.pop()
         if texts:
-            rows.append(Row(number, texts, damage=damage or None))
+            struck = (at for at, text in enumerate(texts) if text in partly_struck or (text and cells[at].font.strike))
+            rows.append(Row(number, texts, damage=damage or None, struck=tuple(struck)))
             width = max(width, len(texts))
         if max(seen, width * len(rows)) > MAX_CELLS or number > _LAST_ROW:
             raise too_many_cells()

@@ -11,7 +11,7 @@ from carrierhook._internal.fleet import operations as fleet
 from carrierhook._internal.fleet.observations import keys_of
 from carrierhook._internal.fleet.pages import Fleet, Selection
 from carrierhook._internal.fleet.records import DeviceRecord
-from carrierhook._internal.fleet.typed_devices import identifier_keys
+from carrierhook._internal.fleet.typed_devices import BY_ENDING, how_it_names, identifier_keys, may_become_known
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.watching.check import Outcome
 from carrierhook._internal.watching.store import WatchStore
@@ -103,10 +103,17 @@ def _doubts(stack: Stack, watch: Watch) -> list[str]:
 def _identifier(stack: Stack, draft: Watch, typed: str, warnings: list[str]) -> str:
     """An identifier stays one of its kind, so the watch follows a SIM or a number. A name becomes its device's id."""
     found = fleet.matches(stack, typed)
+    if not found and not may_become_known(typed):
+        raise InvalidError(
+            f"no device has the identifier or name {typed!r}, and it cannot be a new device's identifier. Give one "
+            "device for each --device; `carrierhook devices --search TEXT` looks for a part of a name"
+        )
     if not found:
         warnings.append(f"no device is known as {typed!r}; one is watched from its first sign of life under that id")
         return typed
     device = (found[0] if len(found) == 1 else fleet.find(stack, typed)).state
+    if how_it_names(typed, device) == BY_ENDING:
+        warnings.append(f"{typed!r} was matched by the end of the ICCID of {device['id']}")
     if not replace(draft, devices=[]).covers(device):
         warnings.append(f"{device['id']} does not match the other flags, and is not watched until it does")
     elif state := switched_off(device):
