@@ -504,13 +504,26 @@ Resources:
             Resource: !GetAtt StateTable.Arn
             Condition:
               ForAllValues:StringLike:
-                dynamodb:LeadingKeys: ["profiles", "codecs"]
+                dynamodb:LeadingKeys: ["profiles", "codecs", "timeline#*"]
           - Effect: Allow
             Action: [dynamodb:GetItem, dynamodb:BatchWriteItem]
             Resource: !GetAtt StateTable.Arn
             Condition:
               ForAllValues:StringLike:
                 dynamodb:LeadingKeys: ["progress"]
+          # To find an event's tags, a reader must first note which identifiers it names together.
+          - Effect: Allow
+            Action:
+              - dynamodb:BatchGetItem
+              - dynamodb:BatchWriteItem
+              - dynamodb:PartiQLInsert
+              - dynamodb:PartiQLUpdate
+              - dynamodb:PutItem
+              - dynamodb:UpdateItem
+            Resource: !GetAtt StateTable.Arn
+            Condition:
+              ForAllValues:StringLike:
+                dynamodb:LeadingKeys: ["cards#*", "fleet#*"]
           - Effect: Allow
             Action: s3:GetObject
             Resource: !Sub "${BodiesBucket.Arn}/*"
@@ -594,12 +607,6 @@ Resources:
               Condition:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["cards#*", "timeline#*", "request#*", "log#*", "downlinks#*", "fleet#*", "watching#*"]
-            - Effect: Allow
-              Action: [dynamodb:UpdateItem, dynamodb:PartiQLInsert, dynamodb:PartiQLUpdate]
-              Resource: !GetAtt StateTable.Arn
-              Condition:
-                ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["cards#*", "fleet#counts#*"]
             - Effect: Allow
               Action: dynamodb:Scan # of keys only, to see that a new stack has nothing to migrate
               Resource: !GetAtt StateTable.Arn

@@ -48,6 +48,8 @@ def schema(event_type: str) -> Json:
         "account": _TEXT,
         "request_id": _TEXT,
         "device": {"type": "object", "additionalProperties": _TEXT},
+        "device_id": _TEXT,
+        "tags": {"type": "object", "additionalProperties": _TEXT},
         "data": {"type": "object", "properties": data},
         "replay": {"const": True},
     }

@@ -16,6 +16,8 @@ tracker = Tracker(resources)
 
 @needs_stack
 def handler(event: Json, context: Context) -> Json:
-    reply = consume(event, context, resources, tracker.track, name="track", reserve_millis=LARGEST_MESSAGE_MILLIS)
+    reply = consume(
+        event, context, resources, tracker.track, name="track", reserve_millis=LARGEST_MESSAGE_MILLIS, needs_tags=False
+    )
     note_probes(event, reply, resources)
     return reply

@@ -93,7 +93,8 @@ class Pipeline:
 
     def invoke(self, reader, records, context=None):
         """The sequence numbers that the reader reports as failed."""
-        reply = consume({"Records": records}, context or Context(), self.resources, self.readers[reader])
+        handle, needs_tags = self.readers[reader], reader != "track"
+        reply = consume({"Records": records}, context or Context(), self.resources, handle, needs_tags=needs_tags)
         return [failure["itemIdentifier"] for failure in reply["batchItemFailures"]]
 
     def catch_up(self, reader):

@@ -23,6 +23,8 @@ class Detail(TypedDict, Generic[D]):
     account: NotRequired[str]
     request_id: NotRequired[str]
     device: NotRequired[dict[str, str]]
+    device_id: NotRequired[str]
+    tags: NotRequired[dict[str, str]]
     data: D
     replay: NotRequired[bool]
 

@@ -49,6 +49,12 @@ Since = Annotated[str | None, typer.Option(metavar="TIME", help="From this time:
 Until = Annotated[str | None, typer.Option(metavar="TIME", help="Up to this time. A date includes that day.")]
 Types = Annotated[list[str] | None, typer.Option("--type", metavar="TYPE", help="An event type, or like 'line.*'.")]
 Device = Annotated[str | None, typer.Option("--device", metavar="ID", help="A device's identifier or name.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--where", metavar="KEY=VALUE", help="Only devices with this tag, or carrier, state, plan. Or KEY!=VALUE."
+    ),
+]
 DeviceArgument = Annotated[
     str, typer.Argument(metavar="DEVICE", help="An identifier, as VALUE or KIND:VALUE; a name; the end of an ICCID.")
 ]

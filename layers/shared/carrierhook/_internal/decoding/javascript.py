@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -48,12 +49,15 @@ def check(source: str) -> None:
         raise CodecError(_NO_FUNCTION)
 
 
-def decode_uplink(source: str, payload: bytes, port: int, at: datetime) -> Decoding:
+def decode_uplink(
+    source: str, payload: bytes, port: int, at: datetime, variables: Mapping[str, str] | None = None
+) -> Decoding:
     """Never raises: whatever the codec does wrong is the result's error."""
     if not payload:
         return Decoding(warnings=["the payload is empty, so the codec was not run"])
     try:
-        answer = _call(source, "decodeUplink", {"bytes": list(payload), "fPort": port, "variables": {}}, millis(at))
+        given = {"bytes": list(payload), "fPort": port, "variables": dict(variables or {})}
+        answer = _call(source, "decodeUplink", given, millis(at))
     except CodecError as error:
         return Decoding(error=str(error))
     if not answer:

@@ -1,6 +1,6 @@
 """Adds to an uplink's event what its profile makes of the payload, for both carriers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -16,17 +16,20 @@ from carrierhook._internal.events.models import Position
 UPLINKS = ("uplink.received", "uplink.enriched", "nidd.received")
 
 
-def decode_payload(profile: Profile, payload: bytes, at: datetime) -> Decoding:
+def decode_payload(
+    profile: Profile, payload: bytes, at: datetime, variables: Mapping[str, str] | None = None
+) -> Decoding:
     if profile.codec is not None:
-        return decode_uplink(profile.codec, payload, profile.port, at)
+        return decode_uplink(profile.codec, payload, profile.port, at, variables)
     if profile.decode:
         fields, error = decode_what_fits(profile.decode, payload)
         return Decoding(fields or None, error)
     return Decoding()
 
 
-def with_readings(message: Message, drafts: Iterable[Draft], profiles: Profiles) -> Iterator[Draft]:
-    for place, draft in enumerate(drafts):
+def with_readings(message: Message, drafts: Iterable[Draft], profiles: Profiles, start: int = 0) -> Iterator[Draft]:
+    """`start` is the place of the first of these among the message's drafts."""
+    for place, draft in enumerate(drafts, start):
         profile = _profile_of(draft, profiles)
         if draft.type == "nidd.received" and "message" in draft.data and "payload" not in draft.data:
             draft = replace(
@@ -35,13 +38,19 @@ def with_readings(message: Message, drafts: Iterable[Draft], profiles: Profiles)
         if profile is None or "payload" not in draft.data:
             yield draft
             continue
-        found = decode_payload(profile, bytes.fromhex(draft.data["payload"]), draft.occurred_at or message.received_at)
+        at = draft.occurred_at or message.received_at
+        found = decode_payload(profile, bytes.fromhex(draft.data["payload"]), at, draft.tags)
         draft = replace(draft, data=_with(draft.data, found), profile=profile.name)
         yield draft
         if profile.position and not found.error and (position := _position(found.decoded or {})):
             # Its id comes from its uplink's place, so no id depends on which other payloads hold a position.
             data = position | present(sequence=draft.data.get("sequence"))
             yield replace(draft, type="location.fixed", data=data, place=f"payload-{place}")
+
+
+def goes_to_a_codec(draft: Draft, profiles: Profiles) -> bool:
+    profile = _profile_of(draft, profiles)
+    return profile is not None and profile.codec is not None
 
 
 def _profile_of(draft: Draft, profiles: Profiles) -> Profile | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -35,6 +35,9 @@ class Draft:
     """Stands in its id for its rank among the events of its type. For an event that only some readings give."""
     former_type: str | None = None
     """The type that an earlier release gave this event. Its id is still made from that, so a replay keeps it."""
+    device_id: str | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+    """These two come from the fleet as it is when the message is read. They never enter the event's id."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ def finish(message: Message, drafts: Iterable[Draft]) -> Iterator[Event]:
             account=draft.account and encodable(draft.account),
             request_id=draft.request_id and encodable(draft.request_id),
             device={encodable(kind): encodable(value) for kind, value in identifiers} or None,
+            device_id=draft.device_id and encodable(draft.device_id),
+            tags=dict(draft.tags) if draft.device_id else None,
             data=fit(draft.data, MAX_DATA_BYTES),
             replay=message.replay or None,
         )

@@ -22,9 +22,12 @@ from carrierhook._internal.base.threads import parallel_map
 
 # Two transactions that meet on one counter cancel each other, so there are many.
 _COUNTERS = [Key(f"fleet#counts#{shard}", "counts") for shard in range(32)]
+# A write is billed by its item's size, so the counts of tags stay out of the items that the tracker changes.
+_TAG_COUNTERS = [Key(f"tags#counts#{shard}", "counts") for shard in range(32)]
+TAG_COUNT = "tag#"
 _STATEMENTS_A_CALL, _FEWEST_STATEMENTS = 25, 3
 # One lost race cancels a whole transaction, which is still billed.
-_USUAL_TRANSACTION, _LARGEST_TRANSACTION = 25, 99
+_USUAL_TRANSACTION, _LARGEST_TRANSACTION = 25, 98
 _LOST = {"ConditionalCheckFailed", "DuplicateItem", "TransactionConflict"}
 # PutItem is the second attempt.
 _ONCE = Config(
@@ -67,9 +70,9 @@ class ConditionalWrites:
         groups = list(chunks(parts, _USUAL_TRANSACTION, weigh=len, heaviest=_USUAL_TRANSACTION))
         return set().union(*parallel_map(self._transact_group, groups))
 
-    def counts(self) -> Counter[str]:
+    def counts(self, *, of_tags: bool = False) -> Counter[str]:
         total: Counter[str] = Counter()
-        for item in self._state.get_items(_COUNTERS):
+        for item in self._state.get_items(_TAG_COUNTERS if of_tags else _COUNTERS):
             check_format(item)
             total.update({name: int(value["N"]) for name, value in item.items() if "#" in name})
         return +total
@@ -132,10 +135,15 @@ class ConditionalWrites:
         total: Counter[str] = Counter()
         for swap in swaps:
             total.update(swap.counts)
-        changes = [(name, change) for name, change in total.items() if change]
-        if not changes:
-            return []
-        key = _COUNTERS[zlib.crc32(f"{swaps[0].key.sort}{attempt}".encode()) % len(_COUNTERS)]
+        shard = zlib.crc32(f"{swaps[0].key.sort}{attempt}".encode()) % len(_COUNTERS)
+        by_counter: dict[Key, list[tuple[str, int]]] = {}
+        for name, change in total.items():
+            if change:
+                counters = _TAG_COUNTERS if name.startswith(TAG_COUNT) else _COUNTERS
+                by_counter.setdefault(counters[shard], []).append((name, change))
+        return [self._adding(key, changes) for key, changes in by_counter.items()]
+
+    def _adding(self, key: Key, changes: list[tuple[str, int]]) -> dict[str, Any]:
         update = {
             "TableName": self._state.table,
             "Key": {"pk": {"S": key.partition}, "sk": {"S": key.sort}},
@@ -144,4 +152,4 @@ class ConditionalWrites:
             "ExpressionAttributeValues": {":format": {"N": str(FORMAT)}}
             | {f":n{n}": {"N": str(change)} for n, (_, change) in enumerate(changes)},
         }
-        return [{"Update": update}]
+        return {"Update": update}

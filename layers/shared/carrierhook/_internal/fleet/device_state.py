@@ -41,6 +41,13 @@ class DeviceState(TypedDict, total=False):
     identifiers: Required[Device]
     former_identifiers: list[str]
     name: str
+    """Its tag `name`, or else its name at the carrier."""
+    carrier_name: str
+    """Its name at the carrier, where a tag has taken its place."""
+    tags: dict[str, str]
+    groups: list[str]
+    custom_fields: dict[str, str]
+    """Verizon's, under the selector's keys `custom_field_1` to `custom_field_5`."""
     account: str
     device_type: str
     profile: str

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from carrierhook._internal.aws.retries import attempts
-from carrierhook._internal.aws.state import Entry, State
+from carrierhook._internal.aws.state import Entry, Key, State
+from carrierhook._internal.fleet import tag_index
 from carrierhook._internal.fleet.card_store import CardLoader, card_of, document_of, key_of
 from carrierhook._internal.fleet.cards import Card, Place
 from carrierhook._internal.fleet.conditional_writes import ConditionalWrite, ConditionalWrites
@@ -32,13 +33,17 @@ class _Change:
     swaps: list[ConditionalWrite] = field(default_factory=list)
     taken: list[tuple[str, Place]] = field(default_factory=list)
     left: list[tuple[str, Place]] = field(default_factory=list)
+    indexed: list[Entry] = field(default_factory=list)
+    unindexed: list[Key] = field(default_factory=list)
+    """These two are its entries in the index of tags."""
     relinked: bool = False
     spread: bool = False
     """Whether its records come from more than one card."""
 
     @property
     def atomic(self) -> bool:
-        return any(swap.counts for swap in self.swaps) or (self.relinked and len(self.swaps) > 1)
+        together = self.relinked or bool(self.indexed or self.unindexed)
+        return any(swap.counts for swap in self.swaps) or (together and len(self.swaps) > 1)
 
     @property
     def needs_second_look(self) -> bool:
@@ -53,8 +58,8 @@ def look_at(key: str) -> Observation:
 
 
 class Filing:
-    def __init__(self, state: State) -> None:
-        self._state, self._swaps = state, ConditionalWrites(state)
+    def __init__(self, state: State, *, changes_tags: bool = False) -> None:
+        self._state, self._swaps, self._changes_tags = state, ConditionalWrites(state), changes_tags
 
     def file(self, observations: list[Observation], file: File) -> list[DeviceRecord]:
         """Lets `file` change the cards that these bear on, and gives their devices as they then are.
@@ -63,12 +68,13 @@ class Filing:
         """
         records: dict[str, DeviceRecord] = {}
         unclaimed: set[tuple[str, Place]] = set()
-        # Stale cards can only lose a race, or be caught by the second look.
-        loader = CardLoader(self._state, consistent=False)
+        # Stale cards can only lose a race, or be caught by the second look. But they can seem to have a tag already.
+        loader = CardLoader(self._state, consistent=self._changes_tags)
         for _ in attempts("device records kept changing"):
             changes = self._plan(loader, observations, file)
             made, lost = self._write(changes)
-            self._state.delete_many(entry_key(*place) for place in _obsolete(loader, made, unclaimed))
+            obsolete = [entry_key(*place) for place in _obsolete(loader, made, unclaimed)]
+            self._state.delete_many([*obsolete, *(key for change in made for key in change.unindexed)])
             unclaimed.update(place for change in lost for place in change.taken)
             records |= {record.state["id"]: record for change in made for record in change.records}
             observations = [seen for change in lost for seen in change.observations]
@@ -95,12 +101,13 @@ class Filing:
         for group in loader.groups():
             if own := [seen for key in group for seen in by_key.get(key, ())]:
                 change = _Change(own, relist(group, revisions, (key for key in group if key not in loader.fringe)))
-                changes.append(_compare(change, group, before, loader))
+                changes.append(_compare(change, group, before, loader, self._changes_tags))
         return changes
 
     def _write(self, changes: list[_Change]) -> tuple[list[_Change], list[_Change]]:
         """The changes that were made, and those that lost a race."""
-        self._state.put_many(Entry(entry_key(key, place), key) for change in changes for key, place in change.taken)
+        taken = [Entry(entry_key(key, place), key) for change in changes for key, place in change.taken]
+        self._state.put_many([*taken, *(entry for change in changes for entry in change.indexed)])
         lost = self._swaps.transact([change.swaps for change in changes if change.atomic])
         lost |= self._swaps.each([swap for change in changes if not change.atomic for swap in change.swaps])
         outcomes: tuple[list[_Change], list[_Change]] = [], []
@@ -122,7 +129,9 @@ def _unread_pointers(loader: CardLoader) -> dict[str, Card]:
     return pointers
 
 
-def _compare(change: _Change, group: dict[str, Card], as_read: dict[str, Card], loader: CardLoader) -> _Change:
+def _compare(
+    change: _Change, group: dict[str, Card], as_read: dict[str, Card], loader: CardLoader, changes_tags: bool
+) -> _Change:
     change.spread = sum(bool(card.facts or card.sightings) for card in group.values()) > 1
     for key, card in group.items():
         stored, before = loader.stored.get(key), as_read.get(key) or Card()
@@ -134,10 +143,19 @@ def _compare(change: _Change, group: dict[str, Card], as_read: dict[str, Card], 
             change.left += [(key, place) for place in old if place not in new]
             counts = _tallies(key, new)
             counts.subtract(_tallies(key, old))
+        if changes_tags:
+            _reindex(change, counts, tag_index.entries_of(key, before), tag_index.entries_of(key, card))
         change.relinked |= card.holders != before.holders or len(card.sightings) != len(before.sightings)
         changed = {name: count for name, count in counts.items() if count}
         change.swaps.append(ConditionalWrite(key_of(key), document_of(card), stored.revision if stored else 0, changed))
     return change
+
+
+def _reindex(change: _Change, counts: Counter[str], old: dict[Key, Entry], new: dict[Key, Entry]) -> None:
+    change.indexed += [entry for key, entry in new.items() if key not in old]
+    change.unindexed += old.keys() - new.keys()
+    counts.update(tag_index.tallies(new))
+    counts.subtract(tag_index.tallies(old))
 
 
 def _tallies(key: str, places: list[Place]) -> Counter[str]:

@@ -4,6 +4,7 @@ import heapq
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 from carrierhook._internal.aws.state import Key, State
 from carrierhook._internal.base.threads import parallel_map
@@ -37,11 +38,15 @@ def entries(
     state: State, name: str, carriers: Iterable[str], between: tuple[str, str], expected: int
 ) -> Iterator[tuple[str, str]]:
     """The sort keys and device ids of one list, in order. It reads ahead about as many as are `expected`."""
+    return merged(state, partitions_of(name, carriers), between, expected)
+
+
+def merged(state: State, partitions: list[str], between: tuple[str, str], expected: int) -> Iterator[tuple[str, Any]]:
+    """The sort keys and documents of several partitions, in one order."""
     if between[0] > between[1]:
         return iter(())
-    partitions = partitions_of(name, carriers)
 
-    def begin(partition: str) -> Iterator[tuple[str, str]]:
+    def begin(partition: str) -> Iterator[tuple[str, Any]]:
         found = state.query(partition, between, page=expected // len(partitions) + 3, growing=True)
         return chain(list(islice(found, 1)), found)
 

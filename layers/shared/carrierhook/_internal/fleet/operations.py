@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -18,6 +18,9 @@ from carrierhook._internal.fleet.pages import Counts as Counts
 from carrierhook._internal.fleet.pages import Fleet, Selection
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.fleet.records import state_of as state_of
+from carrierhook._internal.fleet.selector import Selector
+from carrierhook._internal.fleet.tag_index import TagIndex
+from carrierhook._internal.fleet.tags import BUILT_IN
 from carrierhook._internal.fleet.typed_devices import (
     compact,
     folded_name,
@@ -73,25 +76,34 @@ class Wanted:
     overdue: bool = False
     search: str | None = None
     """Part of a name or of an identifier."""
+    where: Selector = field(default_factory=Selector)
 
-    @property
+    @cached_property
     def indexed(self) -> Selection:
         """The part of it that the fleet's lists answer."""
-        return Selection(self.carrier, self.state, self.silent_since, self.throttled, self.overdue)
+        required = self.where.required
+        single = {key: min(values) for key, values in required.items() if len(values) == 1}
+        tag = next(((key, values) for key, values in required.items() if key not in BUILT_IN), None)
+        carrier, state = self.carrier or single.get("carrier"), self.state or single.get("state")
+        return Selection(carrier, state, self.silent_since, self.throttled, self.overdue, tag=tag)
 
     @property
     def sifts(self) -> bool:
         """Whether devices must be read only to be left out."""
-        return bool(self.plan or self.account or self.search)
+        return bool(self.plan or self.account or self.search or self.where)
 
     @property
     def unsifted(self) -> "Wanted":
-        return replace(self, plan=None, account=None, search=None)
+        """The devices that are read to find the wanted ones."""
+        carrier, state, tag = self.indexed.carrier, self.indexed.state, self.indexed.tag
+        where = Selector(tuple(one for one in self.where.conditions if tag and one.key == tag[0] and not one.negated))
+        return replace(self, carrier=carrier, state=state, plan=None, account=None, search=None, where=where)
 
     def takes(self, device: DeviceState) -> bool:
         named = present(service_plan=self.plan or None, account=self.account or None)
         return (
             self.indexed.takes(device)
+            and self.where.takes(device)
             and all(_folded(str(device.get(name, ""))) == _folded(value) for name, value in named.items())
             and (not self.search or _mentions(device, self.search))
         )
@@ -137,6 +149,8 @@ def total(stack: Stack, wanted: Wanted) -> int | None:
 
 def to_read(stack: Stack, wanted: Wanted) -> int:
     """The most devices that must be read to find every wanted one."""
+    if tag := wanted.indexed.tag:
+        return TagIndex(stack.resources.state).counts().get(tag[0], 0)
     known = _fleet(stack).total(wanted.indexed)
     return (_fleet(stack).total(Selection(wanted.carrier)) or 0) if known is None else known
 

@@ -20,6 +20,8 @@ from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.list_store import LAST, entries, entry_key, order_of
 from carrierhook._internal.fleet.migration import lists_are_whole
 from carrierhook._internal.fleet.records import DeviceRecord, records, state_of
+from carrierhook._internal.fleet.tag_index import TagIndex
+from carrierhook._internal.fleet.tags import folded
 from carrierhook._internal.fleet.typed_devices import iccid_ending
 
 _MOST_AT_ONCE = 500
@@ -35,6 +37,8 @@ class Selection:
     throttled: bool = False
     overdue: bool = False
     located: bool = False
+    tag: tuple[str, frozenset[str]] | None = None
+    """A key, and the folded values of which a device has one."""
 
     def takes(self, device: DeviceState) -> bool:
         flags = ((self.throttled, "throttled"), (self.overdue, "overdue"), (self.located, "position"))
@@ -42,6 +46,7 @@ class Selection:
             (not self.carrier or device["carrier"] == self.carrier.lower())
             and (not self.state or state_of(device).lower() == self.state.lower())
             and all(fact in device for wanted, fact in flags if wanted)
+            and (not self.tag or folded(device.get("tags", {}).get(self.tag[0], "")) in self.tag[1])
             and (
                 self.silent_since is None
                 or "last_seen" not in device
@@ -148,7 +153,10 @@ class Fleet:
         last = placement.heard_position(selection.silent_since or 0) if name == placement.HEARD else ""
         # Only the revision follows in a sort key, and ":" sorts after every digit.
         between = f"{_from_cursor(after)}:" if after else _FIRST, last + LAST
-        listed = self._listed(name, _carriers(selection), between, expected)
+        if selection.tag and name not in (placement.OVERDUE, placement.THROTTLED, placement.HEARD):
+            listed = TagIndex(self.state).devices(*selection.tag, _from_cursor(after) if after else "", expected)
+        else:
+            listed = self._listed(name, _carriers(selection), between, expected)
         return ((order, record.state) for order, record in listed if selection.takes(record.state))
 
     def _listed(

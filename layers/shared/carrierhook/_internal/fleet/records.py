@@ -1,11 +1,12 @@
 """One record for each device, put together from cards."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, cast
 
 from carrierhook._internal.base.times import from_millis, rfc3339
+from carrierhook._internal.fleet import tags
 from carrierhook._internal.fleet.cards import Card, Fact
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.observations import in_order, keys_of
@@ -50,13 +51,13 @@ def holder_of(key: str, found: list[DeviceRecord]) -> DeviceRecord | None:
 
 
 def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
-    tenures = sorted(tenure for tenure in owner.tenures if tenure.since < tenure.until)
+    tenures = tenures_of(owner)
     latest = _latest(tenures, cards)
     if latest.keys() <= _HEARSAY:
         return None
     _reconcile(latest)
     identifiers = in_order(owner.identifiers)
-    former = sorted({tenure.key for tenure in tenures if tenure.until != FOREVER} - set(keys_of(identifiers)))
+    former = _former(tenures, keys_of(identifiers))
     device_id = (keys_of(identifiers) or former)[0]
     # The fact `carrier` replaces the inferred one below.
     state: dict[str, Any] = {"id": device_id, "carrier": inferred_carrier(device_id), "identifiers": identifiers}
@@ -65,13 +66,49 @@ def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
     for name, fact in sorted(latest.items()):
         if name.startswith("listed."):
             state.setdefault("listed", {})[name.partition(".")[2]] = fact.value
+        elif name.startswith(tags.FACT):
+            state.setdefault("tags", {})[name.removeprefix(tags.FACT)] = fact.value
         elif name in ("last_seen", "last_event"):
             state[name] = _spelled(fact.at)
         elif fact.value is not False:
             state[name] = fact.value | {"at": _spelled(fact.at)} if isinstance(fact.value, dict) else fact.value
+    if "name" in state.get("tags", ()):
+        state |= {"carrier_name": state["name"]} if "name" in state else {}
+        state["name"] = state["tags"]["name"]
     if state["id"] in cards and cards[state["id"]].sequence.runs:
         state["lost_messages"] = cards[state["id"]].sequence.lost
     return DeviceRecord(cast(DeviceState, state), tenures, {name: fact.at for name, fact in latest.items()})
+
+
+def tenures_of(owner: Owner) -> list[Tenure]:
+    return sorted(tenure for tenure in owner.tenures if tenure.since < tenure.until)
+
+
+def id_of(owner: Owner) -> str | None:
+    """The id that the owner's record has, or will have once something is known of it."""
+    current = keys_of(in_order(owner.identifiers))
+    return next(iter(current or _former(tenures_of(owner), current)), None)
+
+
+def tag_facts(tenures: Iterable[Tenure], cards: Mapping[str, Card]) -> dict[str, tuple[str, Fact]]:
+    """For each of a device's tags, by its key: the card that holds it, and the fact."""
+    held = (
+        (fact[:2], name.removeprefix(tags.FACT), key, fact)
+        for key, since, until in tenures
+        for name, facts in (cards[key].facts.items() if key in cards else ())
+        if name.startswith(tags.FACT)
+        for fact in facts
+        if since <= fact.at < until
+    )
+    return {tag: (key, fact) for _, tag, key, fact in sorted(held)}
+
+
+def tags_of(owner: Owner, cards: Mapping[str, Card]) -> tags.Tags:
+    return {key: fact.value for key, (_, fact) in sorted(tag_facts(owner.tenures, cards).items())}
+
+
+def _former(tenures: list[Tenure], current: list[str]) -> list[str]:
+    return sorted({tenure.key for tenure in tenures if tenure.until != FOREVER}.difference(current))
 
 
 def _latest(tenures: list[Tenure], cards: Mapping[str, Card]) -> dict[str, Fact]:

@@ -1,19 +1,27 @@
 """Reads a batch of the Messages stream, for the publisher and the tracker."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from carrierhook._internal.aws.clients import is_transient
 from carrierhook._internal.base import telemetry, times
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import UnavailableError
+from carrierhook._internal.decoding.profiles import Profiles
+from carrierhook._internal.decoding.readings import goes_to_a_codec
 from carrierhook._internal.decoding.store import ProfileStore
-from carrierhook._internal.events.envelope import Event
+from carrierhook._internal.events.envelope import Draft, Event
 from carrierhook._internal.events.message import Message
 from carrierhook._internal.pipeline.bookmarks import Bookmark
 from carrierhook._internal.pipeline.crashes import Crashes
-from carrierhook._internal.pipeline.parsing import events_of, may_use_profiles
+from carrierhook._internal.pipeline.identifying import Identifier
+from carrierhook._internal.pipeline.parsing import (
+    DRAFTS_AT_ONCE,
+    drafts_of,
+    events_of,
+    events_of_each,
+    may_use_profiles,
+)
 from carrierhook._internal.receiving.messages import id_of, is_news
 from carrierhook._internal.receiving.resources import Context, Json, Resources
 
@@ -23,6 +31,8 @@ _PART = 2000
 # Reading and decoding the largest message takes minutes, before its first part is handled.
 LARGEST_MESSAGE_MILLIS = 420_000
 _PART_MILLIS = 90_000
+# Records are read ahead so that their devices are looked up together, but only while they are small.
+_READ_AHEAD_CHARACTERS = 2_000_000
 _MOST_CRASHES = 3
 # Counting crashes takes three calls, which a record that is on time is spared.
 _LATE_SECONDS = 120
@@ -44,6 +54,7 @@ def consume(
     *,
     name: str | None = None,
     reserve_millis: int = LARGEST_MESSAGE_MILLIS,
+    needs_tags: bool = True,
 ) -> Json:
     """Handles the records in order, and tells Lambda the first one to send again.
 
@@ -51,10 +62,11 @@ def consume(
     is set aside at once. So is one that keeps killing the function, once Lambda has halved its batch down to it.
 
     `name` keeps this reader's bookmarks apart from the other's, and is by default that of `handle`. No further message
-    is begun with less than `reserve_millis` left, so it must be well under the function's timeout.
+    is begun with less than `reserve_millis` left, so it must be well under the function's timeout. Without
+    `needs_tags`, devices are looked up only for a codec's sake, and events may lack `device_id` and `tags`.
     """
     records = [record for record in event["Records"] if is_news(record)]
-    reader = _Reader(context, resources, handle, name or getattr(handle, "__name__", ""), reserve_millis)
+    reader = _Reader(context, resources, handle, name or getattr(handle, "__name__", ""), reserve_millis, needs_tags)
     if len(records) != 1 or not _is_late(records[0]):
         return _in_order(records, resources, reader)
     crashes = Crashes(resources.state, reader.key_for(records[0]))
@@ -113,12 +125,19 @@ def _in_order(records: list[Json], resources: Resources, reader: "_Reader") -> J
 
 class _Reader:
     def __init__(
-        self, context: Context, resources: Resources, handle: Callable[[Parsed], None], name: str, reserve_millis: int
+        self,
+        context: Context,
+        resources: Resources,
+        handle: Callable[[Parsed], None],
+        name: str,
+        reserve_millis: int,
+        needs_tags: bool,
     ) -> None:
         self._context, self._resources, self._handle = context, resources, handle
-        self._name, self._reserve_millis = name, reserve_millis
+        self._name, self._reserve_millis, self._needs_tags = name, reserve_millis, needs_tags
+        self._identifier = Identifier(resources, files_links=True)
         # Read anew for each batch, so a changed profile applies to the very next message.
-        self._profiles = cache(lambda: ProfileStore(resources.state).all())
+        self._profiles: Profiles | None = None
         self._large: tuple[Json, Message, Iterator[Event]] | None = None
         self.begun = 0
         """How many records the last call of `handle_some` has started on."""
@@ -138,25 +157,43 @@ class _Reader:
         return self._large is None or self._handle_in_parts(*self._large)
 
     def _small(self, records: list[Json]) -> Parsed:
-        for record in records:
-            if self.begun and self.is_short_of_time():
-                return
-            self.begun += 1
-            message = self._resources.messages.unpack(record["dynamodb"]["NewImage"])
-            events = self._events(message)
-            first = list(islice(events, _PART))
-            if len(first) == _PART:
-                self._large = record, message, chain(first, events)
-                return
-            yield message, iter(first)
+        while self.begun < len(records) and not (self.begun and self.is_short_of_time()):
+            for message, events in self._read_ahead(records):
+                if self.begun and self.is_short_of_time():
+                    return
+                self.begun += 1
+                first = list(islice(events, _PART))
+                if len(first) == _PART:
+                    self._large = records[self.begun - 1], message, chain(first, events)
+                    return
+                yield message, iter(first)
 
-    def _events(self, message: Message) -> Iterator[Event]:
-        return events_of(message, self._profiles() if may_use_profiles(message) else {})
+    def _read_ahead(self, records: list[Json]) -> list[tuple[Message, Iterator[Event]]]:
+        """The next records' messages and events. If that fails, all that it has touched count as begun."""
+        start, drafts, characters = self.begun, 0, 0
+        drafted: list[tuple[Message, list[Draft]]] = []
+        while self.begun < len(records) and drafts < DRAFTS_AT_ONCE and characters < _READ_AHEAD_CHARACTERS:
+            self.begun += 1
+            message = self._resources.messages.unpack(records[self.begun - 1]["dynamodb"]["NewImage"])
+            if self._profiles is None and may_use_profiles(message):
+                self._profiles = ProfileStore(self._resources.state).all()
+            drafted.append((message, drafts_of(message, self._profiles or {})))
+            drafts, characters = drafts + len(drafted[-1][1]), characters + len(message.body)
+        events = list(events_of_each(drafted, self._profiles or {}, self._identify))
+        self.begun = start
+        return [(message, of_message) for (message, _), of_message in zip(drafted, events, strict=True)]
+
+    def _identify(self, drafted: Sequence[tuple[Message, Draft]]) -> list[Draft]:
+        profiles = self._profiles
+        if self._needs_tags or (profiles and any(goes_to_a_codec(draft, profiles) for _, draft in drafted)):
+            return self._identifier.identify(drafted)
+        return [draft for _, draft in drafted]
 
     def _handle_in_parts(self, record: Json, message: Message, events: Iterator[Event]) -> bool:
         bookmark = Bookmark(self._resources.state, self.key_for(record))
         if (last := bookmark.read()) and not any(event.detail["id"] == last for event in events):
-            events = self._events(message)  # a changed profile no longer gives that event
+            # A changed profile no longer gives that event.
+            events = events_of(message, self._profiles or {}, self._identify)
         for number, part in enumerate(chunks(events, _PART)):
             if number and self._context.get_remaining_time_in_millis() < min(_PART_MILLIS, self._reserve_millis):
                 return False

@@ -1,26 +1,24 @@
 """Keeps device records, timelines and requests up to date, and tells its observers. Safe to repeat."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from carrierhook._internal.base import telemetry
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.events.message import Message
-from carrierhook._internal.fleet.cards import Card, Fact, file_facts, file_ranked, file_sighting
+from carrierhook._internal.fleet.cards import Card, file_facts
 from carrierhook._internal.fleet.filing import Filing
 from carrierhook._internal.fleet.migration import Migration
 from carrierhook._internal.fleet.observations import Observation, observe
 from carrierhook._internal.fleet.signs_of_life import file_relisting, file_sign_of_life
-from carrierhook._internal.fleet.tenures import Tenure
 from carrierhook._internal.history.message_log import Line, MessageLog
 from carrierhook._internal.history.timelines import History
+from carrierhook._internal.pipeline.links import file_links
 from carrierhook._internal.pipeline.observers import OBSERVERS, Observer
 from carrierhook._internal.pipeline.stream import Parsed
 from carrierhook._internal.receiving.resources import Resources
 
 _EVENTS_AT_ONCE = 1000
-_REREAD_ENTRIES = 200
 _MIGRATION_SECONDS = 10
 
 
@@ -70,9 +68,7 @@ class Tracker:
 
     def _file(self, cards: dict[str, Card], observations: list[Observation]) -> None:
         for seen in observations:
-            for key, until in file_sighting(cards, seen):
-                # The card kept only its latest facts, and those may now be another device's.
-                file_ranked(cards, key, self._facts_before(key, until))
+            file_links(cards, seen, self._history)
             if seen.listing:
                 file_relisting(cards, seen)
             if seen.sign:
@@ -80,7 +76,3 @@ class Tracker:
             file_facts(cards, seen.key, seen.at, seen.tiebreak, seen.facts)
             if seen.sequence is not None:
                 cards[seen.key].sequence.add(seen.at, seen.sequence)
-
-    def _facts_before(self, key: str, until: int) -> Iterator[tuple[str, Fact]]:
-        for at, event_id, entry in islice(self._history.filed(Tenure(key, 0, until)), _REREAD_ENTRIES):
-            yield from ((name, Fact(at, event_id[:8], value)) for name, value in entry.get("facts", {}).items())

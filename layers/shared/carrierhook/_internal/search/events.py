@@ -23,7 +23,8 @@ from carrierhook._internal.history.message_log import MessageLog
 from carrierhook._internal.history.request_steps import FAILED, PENDING, SUCCEEDED, summarize
 from carrierhook._internal.history.timelines import History
 from carrierhook._internal.pipeline.catalog import CATALOG
-from carrierhook._internal.pipeline.parsing import events_of
+from carrierhook._internal.pipeline.identifying import Identifier
+from carrierhook._internal.pipeline.parsing import drafts_of, events_of, events_of_each
 from carrierhook._internal.receiving.stack import Stack
 
 Json = dict[str, Any]
@@ -88,9 +89,8 @@ class Activity(NamedTuple):
 def search(stack: Stack, wanted: Filter) -> Iterator[Json]:
     """Complete EventBridge events, as today's parser and profiles read them. The last received comes first."""
     reader = Reader(stack)
-    for found, stored in reader.with_messages(find(stack, wanted)):
-        if stored:
-            yield from (reader.on_the_bus(event) for event in reader.events(stored) if found.picks(event, wanted))
+    for found, _, given in reader.with_events(find(stack, wanted)):
+        yield from (reader.on_the_bus(event) for event in given if found.picks(event, wanted))
 
 
 def messages(stack: Stack, wanted: Filter) -> Iterator[Json]:
@@ -180,10 +180,11 @@ def why_unreadable(events: Iterable[Event]) -> str | None:
 
 
 class Reader:
-    """Reads stored messages into events, with the profiles as they are now."""
+    """Reads stored messages into events, with the profiles and tags as they are now."""
 
     def __init__(self, stack: Stack) -> None:
         self._messages, self._profiles = stack.resources.messages, ProfileStore(stack.resources.state).all()
+        self._identifier = Identifier(stack.resources, files_links=False)
         # A queue's URL ends in the account and the queue's name.
         self._account, self._region = stack.values["SpoolUrl"].split("/")[-2], stack.aws.session.region_name
 
@@ -196,7 +197,14 @@ class Reader:
             yield from ((one, stored.get(one.id)) for one in group)
 
     def events(self, stored: Message) -> Iterator[Event]:
-        return events_of(stored, self._profiles)
+        return events_of(stored, self._profiles, self._identifier.identify)
+
+    def with_events(self, found: Iterable[Found]) -> Iterator[tuple[Found, Message | None, Iterator[Event]]]:
+        """Looks up the devices of many messages together. A message that is no longer stored has no events."""
+        for group in chunks(self.with_messages(found), _READ_AT_ONCE):
+            drafted = [(stored, drafts_of(stored, self._profiles)) for _, stored in group if stored]
+            each = events_of_each(drafted, self._profiles, self._identifier.identify)
+            yield from ((one, stored, next(each) if stored else iter(())) for one, stored in group)
 
     def on_the_bus(self, event: Event) -> Json:
         return event.as_on_the_bus(self._account, self._region)

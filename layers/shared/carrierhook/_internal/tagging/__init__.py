@@ -1,0 +1,1 @@
+"""Sets, removes, imports and lists tags."""
