@@ -9,6 +9,8 @@ from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands import accepting
 from carrierhook._internal.commands.actions import ACTIONS
 from carrierhook._internal.commands.operations import check
+from carrierhook._internal.commands.repeats import is_repeat
+from carrierhook._internal.commands.targets import Target
 from carrierhook._internal.fleet.typed_devices import how_it_names
 from carrierhook._internal.sheets.devices import Choices, read_device_sheet
 from carrierhook_cli._internal.simulated.fleet import ACCOUNT, identifiers
@@ -151,3 +153,9 @@ def test_another_command_under_an_id_points_to_the_first(first, again):
     accepting.submit(None, plan(*first[:2], **first[2]), "cli", NOW)
     with pytest.raises(InvalidError, match=r"may have done this already. Look at it first"):
         plan(*again[:2], **again[2])
+
+
+def test_two_identifiers_of_one_earlier_line_do_not_repeat_a_command_for_two_lines():
+    first = plan("suspend", ["Pump 1", "Pump 2"])
+    halves = [Target({kind: ONE[kind]}, [kind], ACCOUNT) for kind in ("imei", "mdn")]
+    assert not is_repeat(accepting.submit(None, first, "cli", NOW), first.targets, first.order, halves)

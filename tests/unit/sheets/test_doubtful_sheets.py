@@ -12,9 +12,8 @@ from openpyxl.styles import Font
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands.naming import read_identifier
 from carrierhook._internal.commands.operations import check
-from carrierhook._internal.sheets.strikes import struck_shared_texts
 from tests.support.sheets import as_workbook
-from tests.unit.sheets.test_sheets import IMEI, IMEI_2, LINE, LINE_2, SIM, devices, read, zipped
+from tests.unit.sheets.test_sheets import IMEI, LINE, LINE_2, SIM, devices, read, zipped
 
 
 def two_rows(heading, first, second):
@@ -103,12 +102,14 @@ def test_a_struck_cell_does_no_harm_in_a_column_that_is_ignored():
 
 
 def test_a_struck_part_of_a_shared_string_is_found():
-    runs = [
-        f'<si><r><t>{name} </t></r><r><rPr><strike{how}/></rPr><t xml:space="preserve">1</t></r></si>'
-        for name, how in (("Pump", ""), ("Tank", ' val="0"'))
-    ]
-    with ZipFile(io.BytesIO(zipped({"xl/sharedStrings.xml": f"<sst>{''.join(runs)}</sst>"}))) as archive:
-        assert struck_shared_texts(archive) == {"Pump 1"}
+    runs = "".join(
+        f'<si><r><t>{name[:2]}</t></r><r><rPr><strike{how}/></rPr><t xml:space="preserve">{name[2:]}</t></r></si>'
+        for name, how in (("Reno", ' val="0"'), ("Lyon", ""))
+    )
+    with ZipFile(io.BytesIO(as_workbook(SITES))) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with pytest.raises(InvalidError, match=r"^row 3: [^.]* is struck through"):
+        read(zipped(members | {"xl/more/sharedStrings.xml": f"<sst>{runs}</sst>"}))
 
 
 @pytest.mark.parametrize("name", ["~~Pump~~", "P\u0336u\u0336m\u0336p\u0336"])
@@ -159,12 +160,13 @@ def test_what_cannot_mean_another_device_is_accepted_and_listed(sheet, passed_ov
         f"MDN\n{LINE}\nNote: also {LINE_2}\n",
         f"MDN\n{LINE} # or {LINE_2}\n",
         f"MDN\n{LINE_2}\n{LINE} # do not suspend\n",
-        f"Site,IMEI\nx,{IMEI}\ny,{IMEI_2}\nTotal,{int(IMEI) + int(IMEI_2)}\n",
+        f"Site,MDN\nReno,{LINE}\nLyon,{LINE_2}\nTotal,{int(LINE) + int(LINE_2)}\n",
+        f"MDN,Suspend?\n{LINE_2},yes\n{LINE} # north,no\n",
         f"Site,MDN,Bytes\nx,{LINE},3000000000\nTotal,3000000000,\n",
     ],
 )
 def test_a_remark_or_total_that_may_change_the_devices_is_refused(sheet):
-    with pytest.raises(InvalidError, match="row"):
+    with pytest.raises(InvalidError, match=r"row \d: (?!it has nothing)"):
         read(sheet)
 
 
