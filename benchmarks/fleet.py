@@ -25,6 +25,8 @@ from carrierhook._internal.fleet import operations as fleet
 from carrierhook._internal.fleet.cards import Card, file_facts, file_sighting
 from carrierhook._internal.fleet.filing import Filing
 from carrierhook._internal.fleet.observations import Observation, keys_of
+from carrierhook._internal.fleet.selector import Selector
+from carrierhook._internal.fleet.tag_store import TagChange, write_tags
 from carrierhook._internal.receiving.stack import VARIABLES, Stack
 from carrierhook._internal.sheets import csv_export
 from carrierhook_cli._internal.local.processes import isolated_environment
@@ -40,18 +42,20 @@ def lists(shared: Harness) -> Json:
     pages = {
         "page by carrier": fleet.Wanted(carrier="thingspace"),
         "page by state": fleet.Wanted(state="suspended"),
+        "page by tag": fleet.Wanted(where=Selector.parse(["customer=Customer 1"])),
         "page by silence": fleet.Wanted(silent_since=now - 7 * _DAY),
     }
     for start, size in zip((0, *SIZES), SIZES, strict=False):
         for numbers in chunks(range(start, size), 1000):
             filing.file([_device(number, now) for number in numbers], _file)
+            write_tags(pipeline.resources.state, list(map(_tags, numbers)))
         questions: dict[str, Callable[[], Any]] = {"counts": lambda: fleet.counts(pipeline.stack).total}
         questions |= {name: partial(_shown, pipeline.stack, wanted) for name, wanted in pages.items()}
         found = {name: _reads(pipeline, question) for name, question in questions.items()}
         environment = isolated_environment(harness.endpoint_url) | harness.variables
         exported = subprocess.check_output([sys.executable, "-m", __name__], env=environment, cwd=ROOT)
         found["export"] = json.loads(exported)
-        if [one.pop("devices") for one in found.values()] != [size, 50, 50, 50, size]:
+        if [one.pop("devices") for one in found.values()] != [size, 50, 50, 50, 50, size]:
             raise SystemExit(f"the lists of {size} devices are not whole")
         figures[str(size)] = found
     return {"fleet": figures}
@@ -76,6 +80,11 @@ def _device(number: int, now: int) -> Observation:
         facts |= {"line_state": "suspended" if number % 20 == 1 else "active", "service_plan": "IOT-50MB"}
     at = now - number - (0 if number % 13 else 30 * _DAY)
     return Observation(at, f"{number:08x}", keys_of(device)[0], device, "", facts, None)
+
+
+def _tags(number: int) -> TagChange:
+    """A customer has one device in twenty, as the state `suspended` has."""
+    return TagChange(_device(number, 0).key, {"customer": f"Customer {number % 20}"})
 
 
 def _file(cards: dict[str, Card], observations: list[Observation]) -> None:

@@ -32,6 +32,7 @@ from tests.chaos.network import Network
 from tests.chaos.outcomes import Outcomes
 from tests.chaos.permissions import Permissions
 from tests.chaos.senders import Attempt, Senders
+from tests.chaos.tagging import Tagging
 from tests.chaos.tally import Observed, Tally
 from tests.chaos.traffic import PROFILE, SECONDS, Traffic
 from tests.chaos.watching import Watching
@@ -74,6 +75,7 @@ class Scenario:
         ProfileStore(self.resources.state).put(Profile(**PROFILE))
         self.watching = Watching(self.traffic, size, seed)
         WatchStore(self.resources.state).put(self.watching.watch)
+        self.tagging = Tagging(self.traffic, size, seed)
 
         self.functions = Functions(self.resources, self.faults)
         credentials = {name: secret.current for name, secret in SAMPLE_CREDENTIALS.items()}
@@ -95,7 +97,7 @@ class Scenario:
         self._read_the_outcome()
         tally = Tally(self.traffic, self.observed)
         commands = self._outcomes().count(self.observed.outcomes, tally.arrived)
-        for broken, allowed in (commands, self.watching.count(self.observed.published)):
+        for broken, allowed in (commands, self.watching.count(self.observed.published), self.tagging.count()):
             tally.broken |= broken
             tally.allowed |= allowed
         tally.broken["calls that the function's policy does not allow"] = self.permissions.denied()
@@ -110,6 +112,7 @@ class Scenario:
             "attempts with a wrong or withdrawn credential": len(self.observed.strangers),
             "events": len({event["detail"]["id"] for event in self.observed.published}),
             "events, with their copies": len(self.observed.published),
+            **self.tagging.load(),
             "downlinks transmitted": len(self.senders.transmitted),
             **self._outcomes().load(tally.arrived),
             "devices checked against the model": len(self.observed.timelines),
@@ -124,6 +127,7 @@ class Scenario:
         return len({one["detail"]["id"] for one in self.observed.published if one["detail-type"] == name})
 
     def _send(self):
+        self.tagging.start(self.resources.state)
         self.faults.on = True
         self.functions.start({"SyncSchedule": "rate(20 minutes)"})
         for callback in self.traffic.callbacks:
@@ -191,6 +195,7 @@ class Scenario:
 
     def _on_event(self, event):
         self.observed.published.append(event)
+        self.tagging.on_event(event)
         self.functions.on_event(event)
 
     def _keep_secret(self, credentials):

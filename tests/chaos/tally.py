@@ -153,7 +153,7 @@ class Tally:
                     missed.append(story)
                 elif callback and any(one.call.killed and one.in_time_for(callback) for one in callback.attempts):
                     cut_off.append(story)
-                elif answers[payload] and not callback.dated and callback.attempts[0].status >= 300:
+                elif answers[payload] and not callback.dated and _resend_looks_new(callback):
                     ageless.append(story)
                 else:
                     (late if answers[payload] else unanswered).append(story)
@@ -193,6 +193,11 @@ class Tally:
                 if name in expected and event_id not in self.observed.timelines.get(name, ())
             ],
         }
+
+
+def _resend_looks_new(callback):
+    """Its first attempt was not stored, or it has no number by which to know it again."""
+    return callback.attempts[0].status >= 300 or (callback.attempts[0].missed and not callback.numbered)
 
 
 def _story(callback):

@@ -14,6 +14,8 @@ from tests.chaos.stories import STORIES
 from tests.support import requests as r
 
 SECONDS = 7200
+KNOWN_BY_NUMBER = range(5000, 5020)
+"""Lines whose callbacks name only their phone number."""
 MEASURED_RESENDS, DOCUMENTED_RESENDS, SIGFOX_RESENDS = (1.3,), (300, 300, 300), (60, 120, 240)
 PROFILE = {
     "name": "tank",
@@ -170,7 +172,7 @@ class Traffic:
         text, delay = f"OK {next(self._serial)}", self.rng.uniform(0, 600)
         sms = {"message": text, "timestamp": rfc3339(from_millis(int(EPOCH + at - delay) * 1000))}
         shape = self.rng.choice(("request", "envelope", "entry"))
-        for number in self.rng.sample(range(5000, 5020), 2):
+        for number in self.rng.sample(KNOWN_BY_NUMBER, 2):
             ids = fleet.identifiers(number)
             sender = {"deviceIds": _ids(ids, "mdn")}
             body = {"messages": [sms | sender]} if shape == "entry" else sender | {"messages": [sms]}
@@ -195,7 +197,7 @@ class Traffic:
         self._thingspace("firmware results", at, body, marks, "firmware/v1")
 
     def _position(self, at):
-        name, found = self._request_id(), fleet.position(self.rng.randrange(5000, 5020))
+        name, found = self._request_id(), fleet.position(self.rng.choice(KNOWN_BY_NUMBER))
         body = {"aname": fleet.ACCOUNT, "txid": name, "devLocationList": [found]}
         mark = Mark("location.fixed", found["msid"], name)
         self._thingspace("positions", at, body, [mark], "location/Location")
@@ -257,6 +259,14 @@ class Traffic:
         body = {"device": device, "time": EPOCH + at, "seqNumber": sequence, "data": f"{sequence:02x}"}
         mark = Mark("uplink.received", device, None, body["data"])
         return self._sigfox("uplinks of watched devices", at + 1, "uplink", body, [mark])
+
+    def moved(self, at, identifiers):
+        """A callback that names these identifiers, and no others. Gives its request's id."""
+        name = self._request_id()
+        mark = Mark("line.restored", identifiers.get("imei", identifiers["mdn"]), name)
+        body = r.restore(name, deviceIds=_ids(identifiers, *identifiers))
+        self._thingspace("lines whose SIM or number moves", at, body, [mark])
+        return name
 
     def answer(self, at, listener, body, mark):
         return self._thingspace("answers to commands", at, body, [mark], f"connectivity/{listener}")

@@ -13,7 +13,7 @@ def test_changed_code_is_deployed_in_place_and_the_data_stays(tmp_path):
         first, before = callbacks.send(stack, sample).json(), local.description()
         sigfox = stack.resources.secret("SIGFOX")
         sigfox.write(changed := json.dumps({"format": 1, "current": "changed0by0the0user0a41f07c9"}))
-        with (project / PACKAGE / "intake.py").open("a") as source:
+        with (project / PACKAGE / "_internal/receiving/intake.py").open("a") as source:
             source.write("\n_plain = answer\nanswer = lambda status, body: _plain(status, body | {'edited': True})\n")
 
         stack = local.up(project)

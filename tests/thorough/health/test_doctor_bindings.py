@@ -5,7 +5,6 @@ import shlex
 
 import pytest
 
-from carrierhook._internal.carriers.sigfox import health
 from carrierhook._internal.carriers.thingspace import health as carrier_health
 from carrierhook._internal.carriers.thingspace.registration import DOCUMENTED_SERVICES
 from carrierhook._internal.decoding.profiles import Profile
@@ -24,11 +23,16 @@ def sigfox(pipeline, carriers, cli):
     """One device type is registered, and the second is not. Gives the function that lists the problems."""
     carriers.sigfox.types[SECOND] = DeviceType()
     cli("register", "--carrier", "sigfox", "--device-type", fleet.DEVICE_TYPE, "--kind", "uplink")
-    return lambda: problems(health.sigfox_callbacks(pipeline.stack))
+    return lambda: sigfox_problems(pipeline)
 
 
 def problems(findings):
     return [one for one in findings if one.level == "problem"]
+
+
+def sigfox_problems(pipeline):
+    found = (one for name, one in doctor.examine(pipeline.stack) if name == "registrations")
+    return [one for one in problems(found) if not one.text.startswith("thingspace")]
 
 
 def store(pipeline, name="tank", **settings):
@@ -91,10 +95,10 @@ def test_a_profile_that_a_callback_names_is_bound(pipeline, carriers, sigfox):
 
 def test_with_no_sigfox_login_a_recent_message_shows_that_a_profile_is_used(pipeline):
     store(pipeline)
-    assert len(problems(health.sigfox_callbacks(pipeline.stack))) == 1
+    assert len(sigfox_problems(pipeline)) == 1
     pipeline.post(r.sigfox("uplink", r.uplink(), query={"profile": "tank"}))
     pipeline.track()
-    assert problems(health.sigfox_callbacks(pipeline.stack)) == []
+    assert sigfox_problems(pipeline) == []
 
 
 def test_the_consoles_quick_check_notes_an_unbound_profile(pipeline):

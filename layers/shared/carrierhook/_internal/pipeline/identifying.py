@@ -10,8 +10,9 @@ from carrierhook._internal.events.message import Message
 from carrierhook._internal.fleet.card_store import CardLoader
 from carrierhook._internal.fleet.cards import Card
 from carrierhook._internal.fleet.filing import Filing
-from carrierhook._internal.fleet.observations import Observation, main_key, observe
+from carrierhook._internal.fleet.observations import Observation, keys_of, main_key, observe
 from carrierhook._internal.fleet.ownership import Ownership
+from carrierhook._internal.fleet.tags import FACT
 from carrierhook._internal.history.timelines import History
 from carrierhook._internal.pipeline.links import file_links
 from carrierhook._internal.receiving.resources import Resources
@@ -59,7 +60,12 @@ class Identifier:
         try:
             Filing(self.resources.state).file([replace(seen, facts={}, listing=None) for seen in news], file)
         except Exception as error:
-            if is_transient(error):
+            if is_transient(error) or self._may_have_tags(news):
                 raise
             # The tracker will meet the same fault and set the message aside. Subscribers still get its events.
             telemetry.warn("links not filed", cause=telemetry.describe(error))
+
+    def _may_have_tags(self, news: list[Observation]) -> bool:
+        loader = CardLoader(self.resources.state)
+        loader.load_linked(key for seen in news for key in (seen.key, *keys_of(seen.together)))
+        return any(name.startswith(FACT) for card in loader.cards.values() for name in card.facts)
