@@ -31,6 +31,7 @@ SECTIONS = {
     },
     "Act on devices": {
         "sync": ("sync", "Sync the carriers' device lists now."),
+        "tag": ("tag", "Put your own facts on devices, such as customer and site."),
         "line": ("line", "Activate, suspend, restore, deactivate or change lines."),
         "sms": ("sms", "Send an SMS to devices."),
         "nidd": ("nidd", "Send non-IP data to one NB-IoT device."),

@@ -12,9 +12,20 @@ from carrierhook._internal.sheets.csv_export import flattened
 from carrierhook_cli._internal import durations, output
 
 EVENT_HEADINGS = ("event", "device", "data")
-_SPARE = ("name", "number", "last reading", "lost", "plan")
+_SPARE = ("name", "number", "last reading", "lost", "plan", "tags")
 _PIPED = ("device", "state", "last seen (UTC)", "plan", "flags", "number", "name", "last reading")
-_FIRST = ("name", "carrier", "identifiers", "state", "last_seen", "last_reading")
+_FIRST = (
+    "name",
+    "carrier_name",
+    "carrier",
+    "identifiers",
+    "tags",
+    "groups",
+    "custom_fields",
+    "state",
+    "last_seen",
+    "last_reading",
+)
 
 
 def event_cells(event: dict[str, Any]) -> tuple[str, str, output.Data]:
@@ -44,6 +55,7 @@ def _columns(device: DeviceState, also: str | None) -> dict[str, Any]:
         "number": fleet.number_of(device),
         "state": ",".join(_marks(device)),
         "plan": device.get("service_plan"),
+        "tags": " ".join(output.pairs({key: text for key, text in device.get("tags", {}).items() if key != "name"})),
         "last seen": _ago(device["last_seen"]) if "last_seen" in device else "-",
         "lost": device.get("lost_messages"),
         "last reading": output.Data(fleet.last_reading(device)),
@@ -80,6 +92,7 @@ def show_device(record: DeviceRecord, timeline: list[dict[str, Any]], empty: str
     facts: dict[str, Any] = {
         name: value for name, value in record.state.items() if name not in ("id", "last_event", "line_state")
     }
+    facts["groups"] = ", ".join(record.state.get("groups", ()))
     facts["state"] = ", ".join(_marks(record.state))
     if isinstance(values := facts.get("last_reading", {}).get("values"), dict):
         about = {name: value for name, value in facts["last_reading"].items() if name != "values"}

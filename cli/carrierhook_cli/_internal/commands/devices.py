@@ -1,6 +1,7 @@
 """The commands that list the devices, and show one."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Annotated
 
@@ -8,8 +9,10 @@ import typer
 
 from carrierhook._internal.base import choices
 from carrierhook._internal.fleet import operations as fleet
+from carrierhook._internal.fleet import selecting
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.search import events
 from carrierhook_cli._internal import durations, output, views
@@ -37,27 +40,47 @@ def devices(
     as_json: Json = False,
     as_csv: options.Csv = False,
     excel: options.Excel = False,
+    where: options.Where = None,
 ) -> None:
     """List the devices.
 
-    Example: carrierhook devices --state suspended --csv
+    Example: carrierhook devices --state suspended --where customer=Acme --csv
     """
     silent_since = None if silent_for is None else durations.moment(silent_for)
     stack = stack_of(context)
     state = fleet.known_state(stack, state) if state else None
     wanted = fleet.Wanted(carrier and str(carrier), state, plan, account, silent_since, throttled, overdue, search)
+    wanted = replace(wanted, where=selecting.selector_of(stack, where))
+    output.warn(_idle_exclusions(stack, wanted.where))
     if count:
         _show_counts(stack, wanted, as_json, as_csv or excel)
     elif as_json:
-        output.json_list(_stream(stack, wanted, limit, after))
+        output.json_list(map(fleet.as_json, _exported(stack, wanted, limit, after)))
     elif as_csv or excel:
-        output.as_csv(fleet.CSV_COLUMNS, map(fleet.csv_row, _stream(stack, wanted, limit, after)), keep_digits=excel)
+        output.as_csv(*fleet.csv_table(stack, _exported(stack, wanted, limit, after)), keep_digits=excel)
     elif limit or not (everything or output.piped()):
         _show_page(stack, wanted, _page(stack, wanted, limit or options.PAGE, after, everything), after)
     elif output.piped():
         _say_how_many(stack, wanted, _show(fleet.every(stack, wanted, after)), after)
     else:
         _say_how_many(stack, wanted, _show(_stream(stack, wanted, None, after, printing=False)), after)
+
+
+def _idle_exclusions(stack: Stack, where: Selector) -> list[str]:
+    """A mistyped value after `!=` leaves nobody out. Only a tag or a small fleet shows that without long reading."""
+    excluding = [one for one in where.conditions if one.negated]
+    if not all(one.is_about_a_tag for one in excluding) and fleet.counts(stack).total > fleet.SMALL:
+        excluding = [one for one in excluding if one.is_about_a_tag]
+    return selecting.mistyped(stack, Selector(tuple(excluding)))
+
+
+def _exported(stack: Stack, wanted: fleet.Wanted, limit: int | None, after: str | None) -> Iterator[DeviceState]:
+    """An empty export does not show that its selector was mistyped, so that is said."""
+    device = None
+    for device in _stream(stack, wanted, limit, after):
+        yield device
+    if device is None and wanted.where and not after:
+        output.note(_why_none(stack, wanted))
 
 
 def _stream(
@@ -122,6 +145,10 @@ def _why_none(stack: Stack, wanted: fleet.Wanted) -> str:
             known = {str(device.get(field)) for device in fleet.every(stack, fleet.Wanted()) if field in device}
             if known and value.strip().casefold() not in map(str.casefold, known):
                 return f"No device matches: {choices.unknown(value, sorted(known), name)}"
+    if wanted == fleet.Wanted(where=wanted.where):
+        return selecting.why_none(stack, wanted.where)
+    if doubts := selecting.mistyped(stack, Selector(tuple(one for one in wanted.where.conditions if not one.negated))):
+        return f"No device matches: {doubts[0]}"
     about = " Only a device that `carrierhook watch` covers can be overdue." if wanted.overdue else ""
     return f"No device matches; the fleet has {size:,}.{about}"
 
@@ -136,7 +163,7 @@ def _show_counts(stack: Stack, wanted: fleet.Wanted, as_json: bool, as_csv: bool
     elif rows:
         output.table(headings, rows)
         output.note(f"{output.counted(sum(row[-1] for row in rows), 'device')}.")
-    else:
+    if not rows and (wanted.where or not (as_json or as_csv)):
         output.note(_why_none(stack, wanted))
 
 
@@ -157,7 +184,10 @@ def device(
     record = one_device(stack, identifier, listing=not as_json)
     timeline = list(islice(events.timeline(stack, record, *span), limit + 1))
     if as_json:
-        output.as_json(record.state | {"timeline": timeline[:limit], "timeline_cut": len(timeline) > limit})
+        shown = {"timeline": timeline[:limit], "timeline_cut": len(timeline) > limit}
+        output.as_json(fleet.as_json(record.state) | shown)
+    elif "last_event" not in record.state:
+        views.show_device(record, timeline[:limit], "It has not been heard yet.")
     elif since or until:
         views.show_device(record, timeline[:limit], "Nothing occurred in that time.")
     else:

@@ -1,7 +1,7 @@
 """The fleet: pages, counts and exports of it, and one device by whatever a person knows of it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -11,6 +11,7 @@ from carrierhook._internal.base import choices
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.values import present
 from carrierhook._internal.events import registry
+from carrierhook._internal.fleet import csv_columns
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.finder import Finder
 from carrierhook._internal.fleet.observations import keys_of, line_state
@@ -18,7 +19,7 @@ from carrierhook._internal.fleet.pages import Counts as Counts
 from carrierhook._internal.fleet.pages import Fleet, Selection
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.fleet.records import state_of as state_of
-from carrierhook._internal.fleet.selector import Selector
+from carrierhook._internal.fleet.selector import Selector, values_of
 from carrierhook._internal.fleet.tag_index import TagIndex
 from carrierhook._internal.fleet.tags import BUILT_IN
 from carrierhook._internal.fleet.typed_devices import (
@@ -34,11 +35,7 @@ from carrierhook._internal.receiving.stack import Stack
 CARRIERS = registry.names()
 STATES = ("active", "suspended", "deactivated", "removed", "unknown")
 FLAGS = ("throttled", "overdue")
-CSV_COLUMNS = (
-    *("id", "carrier", "name", "account", "imei", "iccid", "mdn", "sigfox", "line_state", "service_plan"),
-    *("firmware", "latitude", "longitude", "radius_m", "last_seen", "lost_messages"),
-    *("state", *FLAGS, "last_reading"),
-)
+CSV_COLUMNS = csv_columns.RELEASED
 SMALL = 2000
 """A fleet up to this size is read in about a second."""
 _MOST_MATCHES = 50
@@ -90,7 +87,11 @@ class Wanted:
     @property
     def sifts(self) -> bool:
         """Whether devices must be read only to be left out."""
-        return bool(self.plan or self.account or self.search or self.where)
+        lists = self.indexed
+        answered = {"carrier": {lists.carrier}, "state": {lists.state}, **dict([lists.tag] if lists.tag else [])}
+        return bool(self.plan or self.account or self.search) or any(
+            negated or self.where.required[key] != answered.get(key) for key, _, negated in self.where.conditions
+        )
 
     @property
     def unsifted(self) -> "Wanted":
@@ -157,7 +158,8 @@ def to_read(stack: Stack, wanted: Wanted) -> int:
 
 def tally(stack: Stack, wanted: Wanted) -> dict[tuple[str, str], int]:
     """The wanted devices by carrier and state. Only a filter other than those two reads any device."""
-    if replace(wanted, carrier=None, state=None) != Wanted():
+    keys = {condition.key for condition in wanted.where.conditions}
+    if keys - {"carrier", "state"} or replace(wanted, carrier=None, state=None, where=Selector()) != Wanted():
         return Counter((one["carrier"], state_of(one).lower()) for one in every(stack, wanted))
     return {
         (carrier, state): number
@@ -228,6 +230,18 @@ def csv_row(device: DeviceState) -> list[Any]:
     flat = device["identifiers"] | device.get("position", {}) | device | {flag: flag in device for flag in FLAGS}
     flat |= {"last_reading": last_reading(device) or None, "state": state_of(device)}
     return [flat.get(name) for name in CSV_COLUMNS]
+
+
+def csv_table(stack: Stack, devices: Iterable[DeviceState]) -> tuple[list[str], Iterator[list[Any]]]:
+    """Headings and rows. After `CSV_COLUMNS` come the carrier's groups and fields, and each key of the fleet's tags."""
+    tags = [key for key in TagIndex(stack.resources.state).counts() if key != "name"]
+    keys = [*csv_columns.OF_THE_CARRIER, *tags]
+    rows = ([*csv_row(device), *("; ".join(values_of(device, key)) for key in keys)] for device in devices)
+    return [*CSV_COLUMNS, *csv_columns.OF_THE_CARRIER, *map(csv_columns.heading_of, tags)], rows
+
+
+def as_json(device: DeviceState) -> dict[str, Any]:
+    return {**device, "tags": device.get("tags", {})}
 
 
 def _fleet(stack: Stack) -> Fleet:

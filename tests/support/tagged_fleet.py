@@ -1,0 +1,7 @@
+"""The devices that the tests of tagging know."""
+
+PUMP = {"imei": "359999000000001", "iccid": "89148000000000001119", "mdn": "2025550101"}
+GATE = {"imei": "359999000000002", "iccid": "89148000000000022227", "mdn": "2025550102"}
+TANK = {"sigfox": "2C30E2"}
+PUMP_ID, GATE_ID, TANK_ID = "imei:359999000000001", "imei:359999000000002", "sigfox:2C30E2"
+NEW_IMEI, NEW_ICCID = "359999000000009", "89148000000000009993"
