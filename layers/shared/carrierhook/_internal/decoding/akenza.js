@@ -34,8 +34,18 @@
     if (/^(gps|gnss|location|position)$/.test(topic)) point ??= { latitude: data.latitude, longitude: data.longitude };
   };
 
-  function decode(consume, { bytes, fPort: port, recvTime }) {
-    const timestamp = recvTime.toISOString(), device = { customFields: {}, tags: [] };
+  // akenza's fields are named like `tankHeight`, and the tag for one is `tank_height`.
+  function customFields(variables) {
+    const fields = { ...variables };
+    for (const [key, value] of Object.entries(variables)) {
+      const humped = key.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+      if (!(humped in fields)) Object.defineProperty(fields, humped, { value, writable: true });
+    }
+    return fields;
+  }
+
+  function decode(consume, { bytes, fPort: port, recvTime, variables }) {
+    const timestamp = recvTime.toISOString(), device = { customFields: customFields(variables), tags: [] };
     try {
       consume({ data: { payloadHex: hex(bytes), port }, uplinkMetrics: { port, timestamp }, timestamp, device, state: {} });
     } catch (thrown) {

@@ -84,10 +84,12 @@ def port_advice(port: int) -> str:
     return f"if it expects another port than {port}, give that with --port"
 
 
-def encode_downlink(source: str, data: Any, at: datetime) -> tuple[bytes, list[str]]:
+def encode_downlink(
+    source: str, data: Any, at: datetime, variables: Mapping[str, str] | None = None
+) -> tuple[bytes, list[str]]:
     """The bytes, and the codec's warnings. Raises CodecError."""
     try:
-        answer = _call(source, "encodeDownlink", {"data": data, "variables": {}}, millis(at))
+        answer = _call(source, "encodeDownlink", {"data": data, "variables": dict(variables or {})}, millis(at))
     except CodecError as error:
         raise CodecError(f"encodeDownlink failed: {error}") from None
     if not answer:

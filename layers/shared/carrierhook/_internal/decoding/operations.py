@@ -1,6 +1,7 @@
 """Profiles: storing them, and trying a draft on a typed payload or on real messages first."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -52,12 +53,16 @@ def delete(stack: Stack, name: str) -> None:
     _store(stack).delete(name)
 
 
-def try_payload(draft: Profile, digits: str) -> Decoding:
+def try_payload(draft: Profile, digits: str, variables: Mapping[str, str] | None = None) -> Decoding:
+    """`variables` stand for a device's tags."""
     profile = check(draft)
     if profile.codec is None and profile.decode is None:
         raise InvalidError(f"the profile {profile.name} has neither a payload config nor a codec")
     payload = parse_hex(digits)
-    found = decode_payload(profile, payload, times.now())
+    found = decode_payload(profile, payload, times.now(), variables)
+    if variables and profile.codec is None:
+        unused = "only a codec reads variables, and this is a payload config, so --var changes nothing"
+        return replace(found, warnings=[*found.warnings, unused])
     said = " ".join([found.error or "", *found.warnings])
     may_be_the_port = not found.error or re.search(r"(?i)\bf?_?port", said)
     if profile.codec and payload and not found.decoded and may_be_the_port and "--port" not in said:

@@ -22,7 +22,7 @@
     get: () => ((isRead ||= !isWritten), list),
     set: (value) => ((isWritten = true), (list = value)),
   });
-  globalThis.device = { tags: [], params: [] };
+  globalThis.device = { tags: Object.entries(input?.variables ?? {}).map(([key, value]) => ({ key, value })), params: [] };
   hide(device.params, "find", function (fits) {
     const found = [].find.call(this, fits);
     return (lacksParameter ||= !found), found;

@@ -1,6 +1,6 @@
 """Tries a draft profile on the messages that have really come."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -13,10 +13,12 @@ from carrierhook._internal.decoding.operations import check
 from carrierhook._internal.decoding.profiles import Profile, Profiles
 from carrierhook._internal.decoding.readings import UPLINKS, decode_payload
 from carrierhook._internal.decoding.store import ProfileStore
+from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.events.message import Message
 from carrierhook._internal.fleet.observations import main_key
 from carrierhook._internal.history.message_log import MessageLog
-from carrierhook._internal.pipeline.parsing import events_of
+from carrierhook._internal.pipeline.identifying import Identifier, as_strangers
+from carrierhook._internal.pipeline.parsing import Identify, drafts_of, events_of, events_of_each
 from carrierhook._internal.receiving.stack import Stack
 
 MAX_SEARCHED = 2000
@@ -32,6 +34,8 @@ class Recent:
     profiles: Profiles
     messages: list[Message]
     limit: int
+    identify: Identify = as_strangers
+    """Asked at each comparison, so that an editor that stays open sees a changed tag."""
 
 
 def recent(stack: Stack, name: str, limit: int = 20) -> Recent:
@@ -47,19 +51,23 @@ def recent(stack: Stack, name: str, limit: int = 20) -> Recent:
         for group in chunks(islice(uplinks, MAX_SEARCHED), 50)
         for message in parallel_map(stack.resources.messages.get, group)
     )
-    own = (message for message in stored if message and any(_uplinks(message, plain, name)))
-    return Recent(name, profiles, list(islice(own, limit)), limit)
+    own = (message for message in stored if message and any(_uplinks(events_of(message, plain), name)))
+    return Recent(
+        name, profiles, list(islice(own, limit)), limit, Identifier(stack.resources, files_links=False).identify
+    )
 
 
 def compare(found: Recent, draft: Profile) -> list[dict[str, Any]]:
     """For each recent payload, newest first: what it decodes to today, and what the draft makes of it."""
     draft = check(draft)
     profiles = {found.name: Profile(found.name), **found.profiles}
-    uplinks = (uplink for message in found.messages for uplink in _uplinks(message, profiles, found.name))
+    drafted = [(message, drafts_of(message, profiles)) for message in found.messages]
+    each = events_of_each(drafted, profiles, found.identify)
+    uplinks = (uplink for given in each for uplink in _uplinks(given, found.name))
     rows = []
     for uplink in islice(uplinks, found.limit):
         data, at = uplink["data"], times.parse_time(uplink["occurred_at"])
-        new = decode_payload(draft, bytes.fromhex(data["payload"]), at)
+        new = decode_payload(draft, bytes.fromhex(data["payload"]), at, uplink.get("tags"))
         before = {name: data[name] for name in _READINGS if name in data}
         after = present(decoded=new.decoded, decode_error=new.error, decode_warnings=new.warnings or None)
         changes = _changes(before, after)
@@ -71,8 +79,8 @@ def compare(found: Recent, draft: Profile) -> list[dict[str, Any]]:
     return rows
 
 
-def _uplinks(message: Message, profiles: Profiles, name: str) -> Iterator[dict[str, Any]]:
-    for event in events_of(message, profiles):
+def _uplinks(given: Iterable[Event], name: str) -> Iterator[dict[str, Any]]:
+    for event in given:
         if event.type in UPLINKS and event.profile == name and "payload" in event.detail["data"]:
             yield event.detail
 
