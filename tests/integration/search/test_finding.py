@@ -174,5 +174,5 @@ def test_the_console_gets_a_track_hourly_counts_and_a_pattern_that_matches(pipel
     assert events.pattern_for(next(events.search(pipeline.stack, events.Filter()))) == {
         "source": ["carrierhook.thingspace"],
         "detail-type": ["line.restored"],
-        "detail": {"device": {"imei": [r.IMEI]}},
+        "detail": {"device_id": [f"imei:{r.IMEI}"]},
     }

@@ -5,10 +5,13 @@ import threading
 
 import pytest
 
+from carrierhook._internal.fleet.selector import Selector
+from carrierhook._internal.search.events import Filter
 from carrierhook._internal.subscribing import live, subscription, tails
 from carrierhook_cli._internal.console.feed import Feed
 from tests.support import requests as r
 from tests.support.backend import aws_error
+from tests.support.tagging import tag
 
 
 class Bus:
@@ -107,3 +110,28 @@ def test_the_console_is_not_listening_while_it_connects_and_can_be_closed_then(p
     assert trying.wait(30)
     feed.close()
     assert (set(seen), feed.error, tails.rules(pipeline.stack)) == ({False}, None, [])
+
+
+def test_tail_follows_a_change_of_tags(pipeline, cli, bus, monkeypatch):
+    tag(pipeline.resources, "imei:359999000000009", customer="Bolt")
+    receive, customers = live.Feed.receive, ["Acme", "Bolt"]
+
+    def with_traffic(feed):
+        if customers:
+            tag(pipeline.resources, f"imei:{r.IMEI}", customer=customers.pop())
+            pipeline.post(r.connectivity(r.restore(f"r-{len(customers)}")))
+            pipeline.publish()
+        return receive(feed)
+
+    monkeypatch.setattr(live.Feed, "receive", with_traffic)
+    shown = cli("tail", "--where", "customer=acme", "--count", "1", "--timeout", "10s", "--json")
+    assert [event["detail"]["request_id"] for event in shown.json_lines] == ["r-0"]
+    assert "No device matches --where customer=acme" in shown.err
+
+
+def test_a_matcher_applies_the_selector(pipeline):
+    pipeline.post(r.connectivity(r.restore()))
+    pipeline.track()
+    pipeline.publish()
+    matchers = (live.matcher(pipeline.stack, Filter(where=Selector.parse([text]))) for text in ("state=active", "a=b"))
+    assert [takes(pipeline.published[0]) for takes in matchers] == [True, False]

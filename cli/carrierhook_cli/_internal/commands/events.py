@@ -13,6 +13,7 @@ from carrierhook_cli._internal import output, views
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.messages import say_if_more, why_none
 from carrierhook_cli._internal.commands.options import message_filter, stack_of
+from carrierhook_cli._internal.commands.where import picks_some, with_selector
 
 app = typer.Typer()
 _FIRST_COLUMNS = ("received_at", "occurred_at", "type", "carrier", "device", "id", "message_id")
@@ -31,21 +32,27 @@ def events(
     as_json: Annotated[bool, typer.Option("--json", help="Print each as a subscriber gets it, one on a line.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a column for each field.")] = False,
     excel: options.Excel = False,
+    where: options.Where = None,
 ) -> None:
     """Search the events, the last received first.
 
     Example: carrierhook events --type usage.throttled --since yesterday --csv
+
+    Example: carrierhook events --where customer=acme --since 2h
     """
     options.check_one_format(as_json, as_csv or excel)
     wanted = message_filter(since, until, types, device, request)
-    found = stored.search(stack_of(context), wanted)
+    stack = stack_of(context)
+    wanted = with_selector(stack, wanted, where)
+    any_device = picks_some(stack, wanted.where)
+    found = stored.search(stack, wanted) if any_device else iter(())
     if as_json:
         for event in output.progress(islice(found, limit), "Exporting", limit, printing=True):
             output.json_line(event)
     elif as_csv or excel:
         records = map(_flat, output.progress(islice(found, limit), "Reading", limit))
         output.as_csv(*csv_export.tabulated(records, _FIRST_COLUMNS), keep_digits=excel)
-    else:
+    elif any_device:
         _show_events(list(islice(found, limit or options.PAGE)), why_none("events", wanted))
     say_if_more(found)
 

@@ -11,6 +11,7 @@ from carrierhook._internal.search import events as stored
 from carrierhook_cli._internal import output
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.options import Json, Limit, message_filter, stack_of
+from carrierhook_cli._internal.commands.where import picks_some, with_selector
 
 app = typer.Typer()
 _SHOWN_ABOVE = ("version", "message_id", "received_at")
@@ -27,16 +28,20 @@ def messages(
     request: options.Request = None,
     limit: Limit = 20,
     as_json: Json = False,
+    where: options.Where = None,
 ) -> None:
     """Search the stored messages, the last received first.
 
     Example: carrierhook messages --since 2h --type callback.unreadable
     """
     wanted = message_filter(since, until, types, device, request)
-    found = stored.messages(stack_of(context), wanted)
+    stack = stack_of(context)
+    wanted = with_selector(stack, wanted, where)
+    any_device = picks_some(stack, wanted.where)
+    found = stored.messages(stack, wanted) if any_device else iter(())
     if as_json:
         output.json_list(islice(found, limit))
-    else:
+    elif any_device:
         rows = [(output.short_time(one["received_at"]), one["id"], _gave(one)) for one in islice(found, limit)]
         output.table(("received (UTC)", "message", "events"), rows, why_none("messages", wanted))
     say_if_more(found)

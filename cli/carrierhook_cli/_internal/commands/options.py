@@ -62,7 +62,15 @@ Request = Annotated[str | None, typer.Option("--request", metavar="ID", help="A 
 
 
 def stack_of(context: typer.Context) -> Stack:
-    return context.ensure_object(Target).open()
+    target = context.ensure_object(Target)
+    selects = any("--where" in parameter.opts for parameter in context.command.params)
+    return target.open_for_devices() if selects else target.open()
+
+
+def check_profile(context: typer.Context) -> None:
+    """For a command that was given nothing to work on, since `--profile` may have been meant for that."""
+    if context.ensure_object(Target).profile:
+        stack_of(context)
 
 
 def message_filter(since: Since, until: Until, types: Types, device: Device, request: Request) -> Filter:

@@ -10,6 +10,7 @@ from carrierhook._internal.subscribing import replays
 from carrierhook_cli._internal import output
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.options import DryRun, Json, Yes, message_filter, stack_of
+from carrierhook_cli._internal.commands.where import with_selector
 
 app = typer.Typer()
 _MOST_LISTED = 20
@@ -31,22 +32,33 @@ def replay(
     dry_run: DryRun = False,
     yes: Yes = False,
     as_json: Json = False,
+    where: options.Where = None,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Mend timelines and readings, and send nothing to subscribers.")
+    ] = False,
 ) -> None:
     """Publish stored messages again.
 
     They are read with the deployed parser and today's profiles. Every event of a message goes to every subscriber,
-    unless --to names one.
+    unless --to names one or --quiet keeps them back.
 
     Example: carrierhook replay --since 3d --type callback.unreadable --dry-run
+
+    Example: carrierhook replay --where profile=tank --since 7d --quiet
     """
-    filtered = any(flag is not None for flag in (since, until, device, request)) or bool(types)
+    filtered = any(flag is not None for flag in (since, until, device, request)) or bool(types or where)
     wanted = message_filter(since, until, types, device, request) if filtered else None
     if not (message_ids or failed or wanted):
-        raise InvalidError("name message ids, a filter (--since, --type, --device, --request) or --failed")
+        options.check_profile(context)
+        raise InvalidError("name message ids, a filter (--since, --type, --device, --where, --request) or --failed")
+    replays.check_flags(where=bool(where), ids=bool(message_ids), failed=failed, to=to is not None, quiet=quiet)
     if message_ids and wanted:
         raise InvalidError("give message ids or a filter, not both")
     stack = stack_of(context)
-    plan = replays.plan(stack, wanted, message_ids or (), failed, to, lambda work: output.progress(work, "Reading"))
+    wanted = wanted and with_selector(stack, wanted, where)
+    plan = replays.plan(
+        stack, wanted, message_ids or (), failed, to, lambda work: output.progress(work, "Reading"), quiet
+    )
     if dry_run and plan.messages and not as_json:
         rows = ((row["id"], row["events"], " ".join(row["types"])) for row in plan.messages)
         output.table(("message", "events", "types"), rows)
@@ -74,10 +86,16 @@ def _announce(plan: replays.Plan) -> None:
     for kind, number in plan.types.most_common():
         output.note(f"{number:>9,}  {kind}")
     if plan.matching < plan.events:
+        rest = ", and are mended too" if plan.quiet else "; --to ARN would leave them out"
+        output.note(f"The filter asks for {plan.matching:,} of them. The others share a message with those{rest}.")
+    if plan.never_published:
         output.note(
-            f"The filter asks for {plan.matching:,} of them. The others share a message with those; "
-            "--to ARN would leave them out."
+            f"warning: subscribers never got the events of {output.counted(plan.never_published, 'message')} that "
+            "could not be read before, and afterwards `--type callback.unreadable` finds those no more. "
+            "To publish them, leave out --quiet."
         )
+    if plan.watched:
+        output.note("Watches go by the mended records, so a device that proves silent or alive is still reported.")
 
 
 def _carry_out(stack: Stack, plan: replays.Plan) -> list[dict[str, Any]]:
@@ -86,9 +104,10 @@ def _carry_out(stack: Stack, plan: replays.Plan) -> list[dict[str, Any]]:
         for row in output.progress(replays.carry_out(stack, plan), "Replaying", len(plan.messages)):
             done.append(row)
     except BaseException:
+        again = "that does no harm" if plan.quiet else "those come twice, with the same event ids"
         output.note(
             f"The replay stopped after {len(done):,} of {output.counted(len(plan.messages), 'message')}. "
-            "If you run it again, those come twice, with the same event ids."
+            f"If you run it again, {again}."
         )
         raise
     return done

@@ -18,6 +18,7 @@ from carrierhook._internal.subscribing import live
 from carrierhook_cli._internal import durations, output, views
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, Target, stack_of
+from carrierhook_cli._internal.commands.where import picks_some, with_selector
 from carrierhook_cli._internal.handlers import Handler
 
 app = typer.Typer()
@@ -39,6 +40,7 @@ def tail(
         str | None, typer.Option(metavar="DURATION", help="Stop after listening this long: 30s, 5m.")
     ] = None,
     as_json: Json = False,
+    where: options.Where = None,
 ) -> None:
     """Follow the events on the bus, until Ctrl-C.
 
@@ -48,10 +50,13 @@ def tail(
     seconds = durations.seconds(timeout) if timeout else float("inf")
     handler = None if run is None else Handler(run)
     stack = stack_of(context)
+    wanted = with_selector(stack, wanted, where)
     if handler:
         _prepare(handler, stack, context.ensure_object(Target))
     if device and not fleet.matches(stack, device):
         output.note(f"No device has the identifier or name {device!r} so far.")
+    if not picks_some(stack, wanted.where):
+        output.note("A device counts from the moment that it matches.")
     shown = failed = 0
     with live.follow(stack, wanted, carrier, _say_if_slow) as feed:
         output.note(f"{feed.subscription.doubt or 'Waiting for events.'} Ctrl-C stops.")

@@ -11,6 +11,7 @@ from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.text import dump_json
 from carrierhook._internal.pipeline.stream import Parsed, StoppedAtError
+from carrierhook._internal.receiving.messages import QuietReplay
 
 _MAX_ENTRIES, _MAX_REQUEST_BYTES = 10, 900_000
 _PAUSES = (0.05, 0.2, 0.8)
@@ -35,6 +36,8 @@ class Publisher:
     def _entries(self, parsed: Parsed) -> Iterator[_Entry]:
         unreadable = 0
         for message, events in parsed:
+            if isinstance(message, QuietReplay):
+                continue
             for event in events:
                 unreadable += event.type == "callback.unreadable" and not message.replay
                 fields = {"Source": event.source, "DetailType": event.type, "Detail": dump_json(event.detail)}

@@ -37,6 +37,13 @@ _IF_NEW = {
     "ConditionExpression": "attribute_not_exists(id)",
     "ReturnValuesOnConditionCheckFailure": "ALL_OLD",
 }
+# A mark of its own, in place of `replay`, so that a release that does not know it passes over it and publishes nothing.
+_QUIET = "quiet_replay"
+_MARKS = ("replay", _QUIET)
+
+
+class QuietReplay(Message):
+    """A message that comes down the stream again for the tracker alone."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,7 @@ class Messages:
             body = zlib.decompress(from_json(item)["body_zlib"]["B"]).decode()
         else:
             body = item["body"]["S"]
-        return Message(
+        return (QuietReplay if is_quiet(item) else Message)(
             id=id_of(item),
             route=item["route"]["S"],
             received_at=from_millis(_number(item, "received")),
@@ -103,7 +110,7 @@ class Messages:
             query=tuple(map(tuple, json.loads(item["query"]["S"]))) if "query" in item else (),
             headers=json.loads(item["headers"]["S"]) if "headers" in item else {},
             copy_window=_number(item, "window") if "window" in item else None,
-            replay="replay" in item,
+            replay=_is_replayed(item),
             attempt=_copy(item).attempt,
             mark=_mark(item),
             recovered="recovered" in item,
@@ -126,15 +133,18 @@ class Messages:
         reply = self._dynamodb.get_item(TableName=self.table, Key={"id": {"S": message_id}}, ConsistentRead=True)
         if "Item" not in reply or "probe" in reply["Item"]:
             return None
-        return self.unpack({name: value for name, value in reply["Item"].items() if name != "replay"})
+        return self.unpack({name: value for name, value in reply["Item"].items() if name not in _MARKS})
 
-    def replay(self, message_id: str) -> bool:
-        """Sends a stored message down the stream again. False if there is none."""
+    def replay(self, message_id: str, quiet: bool = False) -> bool:
+        """Sends a stored message down the stream again. False if there is none.
+
+        The stream holds the item as each change left it, so no mark reaches back to a record that is still to be read.
+        """
         refusal = failed_condition(
             self._dynamodb.update_item,
             TableName=self.table,
             Key={"id": {"S": message_id}},
-            UpdateExpression="SET replay = :mark",
+            UpdateExpression=f"SET {_QUIET} = :mark REMOVE replay" if quiet else f"SET replay = :mark REMOVE {_QUIET}",
             ConditionExpression="attribute_exists(id)",
             ExpressionAttributeValues={":mark": {"S": unique_id()}},
         )
@@ -187,8 +197,8 @@ class Messages:
                 self._dynamodb.update_item,
                 TableName=self.table,
                 Key={"id": item["id"]},
-                # Without the replay mark, the stream's readers pass over this change.
-                UpdateExpression="SET repeats = :after, expires = :expires REMOVE replay, repeated",
+                # Without a replay's mark, the stream's readers pass over this change.
+                UpdateExpression=f"SET repeats = :after, expires = :expires REMOVE replay, {_QUIET}, repeated",
                 ConditionExpression=f"attribute_exists(id) AND {unchanged}",
                 ExpressionAttributeValues={
                     ":after": {"S": dump_json([*repeats, copy][-_MAX_REPEATS:])},
@@ -235,7 +245,12 @@ def is_news(record: dict[str, Any]) -> bool:
     image = record["dynamodb"].get("NewImage") or {}
     if "probe" in image:
         return False
-    return bool(record["eventName"] == "INSERT" or (record["eventName"] == "MODIFY" and "replay" in image))
+    return bool(record["eventName"] == "INSERT" or (record["eventName"] == "MODIFY" and _is_replayed(image)))
+
+
+def is_quiet(item: Item) -> bool:
+    """An earlier release leaves the quiet mark in place when it replays, so `replay` outranks it."""
+    return _QUIET in item and "replay" not in item
 
 
 def to_json(value: Any) -> str:
@@ -246,6 +261,10 @@ def from_json(item: Item) -> Item:
     """An item from the stream or the spool, where bytes are in base64."""
     packed = item.get("body_zlib", {}).get("B")
     return item | {"body_zlib": {"B": base64.b64decode(packed)}} if isinstance(packed, str) else item
+
+
+def _is_replayed(item: Item) -> bool:
+    return any(mark in item for mark in _MARKS)
 
 
 def _number(item: Item, name: str) -> int:

@@ -1,19 +1,26 @@
 """A device's values over time: what its payloads decode to, its usage, its battery and its signal."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 from carrierhook._internal.base import choices
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.threads import parallel_map
+from carrierhook._internal.base.values import present
+from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.search import events
+from carrierhook._internal.search.selected import own_timeline
 from carrierhook._internal.sheets.csv_export import flattened, unused
 
 Json = dict[str, Any]
+_Needed = dict[str, tuple[str, ...]]
+"""By event type, the members of `data` that must not be cut."""
 _SIGNAL = ("rssi", "snr")
 # What the carrier itself reports, by event type.
 _REPORTED = {
@@ -27,6 +34,9 @@ _REPORTED = {
     "usage.threshold_reached": ("data_used", "data_remaining", "data_usage_alert_percentage"),
 }
 _FROM_THE_PAYLOAD = ("custom_data", "decoded")
+_NEEDED: _Needed = {kind: (*names, *_FROM_THE_PAYLOAD, "sequence") for kind, names in _REPORTED.items()}
+_LABELS = ("time", "device", "name")
+_DEVICES_AT_ONCE = 100
 _POSITION = ("latitude", "longitude", "radius_m")
 
 
@@ -45,44 +55,44 @@ class Readings:
 class _Moment:
     time: str
     sequence: int
+    about: Json
+    """Its `device` and `name`, in a table of several devices."""
     decoded: Json = field(default_factory=dict)
     reported: Json = field(default_factory=dict)
 
-    def order(self) -> tuple[datetime, int, str]:
+    def order(self) -> tuple[datetime, str, int, str]:
         """Sigfox counts whole seconds, and one usage report can cover many periods."""
-        return datetime.fromisoformat(self.time), self.sequence, self.reported.get("start_date", "")
+        device = self.about.get("device", "")
+        return datetime.fromisoformat(self.time), device, self.sequence, self.reported.get("start_date", "")
 
 
 def readings(
     stack: Stack, record: DeviceRecord, since: int = 0, until: int = events.END, fields: Sequence[str] = ()
 ) -> Readings:
-    moments: dict[tuple[Any, ...], _Moment] = {}
-    undecoded = raw = 0
-    needed = {kind: (*names, *_FROM_THE_PAYLOAD, "sequence") for kind, names in _REPORTED.items()}
-    for entry in _whole_entries(stack, record, since, until, needed):
-        data, kind = entry["data"], entry["type"]
-        # Sigfox reports an uplink twice, the second time with more about the network. That is one reading.
-        twinned = kind.startswith("uplink.") and "sequence" in data
-        key = entry["occurred_at"], data["sequence"] if twinned else entry["id"]
-        moment = moments.setdefault(key, _Moment(entry["occurred_at"], data.get("sequence", 0)))
-        decoded = _of_the_payload(data)
-        reported = {name: data[name] for name in _REPORTED[kind] if name in data}
-        if kind == "uplink.enriched":
-            moment.decoded, moment.reported = moment.decoded or decoded, reported | moment.reported
-        else:
-            moment.decoded, moment.reported = decoded or moment.decoded, moment.reported | reported
-            undecoded += "decode_error" in data
-            raw += bool(data.get("payload")) and not decoded and "decode_error" not in data
-    names, rows = _columns(sorted(moments.values(), key=_Moment.order))
-    if fields:
-        try:
-            names = _fields_among(fields, names)
-        except InvalidError:
-            # A field that only a rare kind of frame has is no mistake in a time without one.
-            known = readings(stack, record).fields if (since, until) != (0, events.END) else names
-            names = _fields_among(fields, known) if known else []
-        rows = [{name: row[name] for name in ("time", *names) if name in row} for row in rows]
-    return Readings(names, [row for row in rows if len(row) > 1], undecoded, raw)
+    def read(first: int, last: int) -> Readings:
+        return _readings([({}, _whole_entries(stack, record, first, last, _NEEDED))], ("time",))
+
+    return _with_fields(read, since, until, fields, ("time",))
+
+
+def of_devices(
+    stack: Stack,
+    device_ids: Sequence[str],
+    since: int = 0,
+    until: int = events.END,
+    fields: Sequence[str] = (),
+    watch: events.Progress = iter,
+) -> Readings:
+    """One table for all of them. Its first fields are `device` and, if one of them has a name, `name`."""
+
+    def each(first: int, last: int) -> Iterator[tuple[Json, list[Json]]]:
+        for group in chunks(watch(device_ids), _DEVICES_AT_ONCE):
+            records = list(DeviceStore(stack.resources.state).get(group).values())
+            entries = parallel_map(lambda record: _own_entries(stack, record, first, last), records)
+            for record, whole in zip(records, _made_whole(stack, entries, _NEEDED), strict=True):
+                yield present(device=record.state["id"], name=record.state.get("name")), whole
+
+    return _with_fields(lambda first, last: _readings(each(first, last), _LABELS), since, until, fields, _LABELS)
 
 
 def track(stack: Stack, record: DeviceRecord, since: int = 0, until: int = events.END) -> list[Json]:
@@ -94,19 +104,69 @@ def track(stack: Stack, record: DeviceRecord, since: int = 0, until: int = event
     ]
 
 
-def _whole_entries(
-    stack: Stack, record: DeviceRecord, since: int, until: int, needed: dict[str, tuple[str, ...]]
-) -> Iterator[Json]:
-    """Timeline entries of these types, oldest first. Where a needed member was cut, the message is read again."""
+def _readings(devices: Iterable[tuple[Json, list[Json]]], labels: Sequence[str]) -> Readings:
+    """Takes, for each device, what its rows begin with and its entries. No value gets the name of a label."""
+    moments: dict[tuple[Any, ...], _Moment] = {}
+    undecoded = raw = 0
+    for about, entry in ((about, entry) for about, entries in devices for entry in entries):
+        data, kind = entry["data"], entry["type"]
+        # Sigfox reports an uplink twice, the second time with more about the network. That is one reading.
+        twinned = kind.startswith("uplink.") and "sequence" in data
+        key = about.get("device"), entry["occurred_at"], data["sequence"] if twinned else entry["id"]
+        moment = moments.setdefault(key, _Moment(entry["occurred_at"], data.get("sequence", 0), about))
+        decoded = _of_the_payload(data)
+        reported = {name: data[name] for name in _REPORTED[kind] if name in data}
+        if kind == "uplink.enriched":
+            moment.decoded, moment.reported = moment.decoded or decoded, reported | moment.reported
+        else:
+            moment.decoded, moment.reported = decoded or moment.decoded, moment.reported | reported
+            undecoded += "decode_error" in data
+            raw += bool(data.get("payload")) and not decoded and "decode_error" not in data
+    return Readings(*_columns(sorted(moments.values(), key=_Moment.order), labels), undecoded, raw)
+
+
+def _with_fields(
+    read: Callable[[int, int], Readings], since: int, until: int, fields: Sequence[str], labels: Sequence[str]
+) -> Readings:
+    """Keeps the labels and the chosen fields, and the rows that then have a value."""
+    found = read(since, until)
+    names, rows = found.fields, found.rows
+    if fields:
+        try:
+            names = _fields_among(fields, names, labels)
+        except InvalidError:
+            # A field that only a rare kind of frame has is no mistake in a time without one.
+            known = read(0, events.END).fields if (since, until) != (0, events.END) else names
+            names = _fields_among(fields, known, labels) if known else []
+        rows = [{name: row[name] for name in (*labels, *names) if name in row} for row in rows]
+    rows = [row for row in rows if row.keys() - labels]
+    shown = [label for label in labels[1:] if label == "device" or any(label in row for row in rows)]
+    return replace(found, fields=[*shown, *names], rows=rows)
+
+
+def _whole_entries(stack: Stack, record: DeviceRecord, since: int, until: int, needed: _Needed) -> list[Json]:
+    """Timeline entries of these types, oldest first."""
     entries = [entry for entry in events.timeline(stack, record, since, until) if entry["type"] in needed][::-1]
-    cut = [entry for entry in entries if set(entry["data"].get("truncated", ())) & set(needed[entry["type"]])]
-    whole: dict[str, Json] = {}
-    if cut:
-        reader, cut_ids = events.Reader(stack), {entry["id"] for entry in cut}
-        for group in chunks(dict.fromkeys(entry["message_id"] for entry in cut), 100):
-            again = (event for message in reader.get(group).values() for event in reader.events(message))
-            whole |= {event.detail["id"]: event.detail["data"] for event in again if event.detail["id"] in cut_ids}
-    return (entry | {"data": whole.get(entry["id"], entry["data"])} for entry in entries)
+    return _made_whole(stack, [entries], needed)[0]
+
+
+def _own_entries(stack: Stack, record: DeviceRecord, since: int, until: int) -> list[Json]:
+    return [entry for entry in own_timeline(stack, record, since, until) if entry["type"] in _NEEDED]
+
+
+def _made_whole(stack: Stack, timelines: list[list[Json]], needed: _Needed) -> list[list[Json]]:
+    """Where a needed member of an entry was cut, its message is read again."""
+    cut = {
+        entry["id"]: entry["message_id"]
+        for entry in chain.from_iterable(timelines)
+        if set(entry["data"].get("truncated", ())) & set(needed[entry["type"]])
+    }
+    if not cut:
+        return timelines
+    again = events.Reader(stack).with_events(events.Found("", one, []) for one in dict.fromkeys(cut.values()))
+    details = (event.detail for _, _, given in again for event in given)
+    whole = {detail["id"]: detail["data"] for detail in details if detail["id"] in cut}
+    return [[entry | {"data": whole.get(entry["id"], entry["data"])} for entry in entries] for entries in timelines]
 
 
 def _of_the_payload(data: Json) -> Json:
@@ -119,11 +179,11 @@ def _of_the_payload(data: Json) -> Json:
     return merged
 
 
-def _columns(moments: list[_Moment]) -> tuple[list[str], list[Json]]:
+def _columns(moments: list[_Moment], labels: Sequence[str]) -> tuple[list[str], list[Json]]:
     """A payload's `battery_v` and the carrier's are two measurements, so they never share a column."""
     decoded = {name: name for one in moments for name in one.decoded}
-    if "time" in decoded:
-        decoded["time"] = unused("decoded.time", decoded)
+    for label in decoded.keys() & labels:
+        decoded[label] = unused(f"decoded.{label}", decoded)
     reported = {
         name: unused(f"carrier.{name}", decoded) if name in decoded else name
         for one in moments
@@ -131,6 +191,7 @@ def _columns(moments: list[_Moment]) -> tuple[list[str], list[Json]]:
     }
     rows = [
         {"time": one.time}
+        | one.about
         | {decoded[name]: value for name, value in one.decoded.items() if value is not None}
         | {reported[name]: value for name, value in one.reported.items()}
         for one in moments
@@ -138,9 +199,9 @@ def _columns(moments: list[_Moment]) -> tuple[list[str], list[Json]]:
     return [*decoded.values(), *reported.values()], rows
 
 
-def _fields_among(fields: Sequence[str], names: list[str]) -> list[str]:
-    chosen = (name for wanted in fields for name in _fields_named(wanted, ["time", *names]))
-    return [name for name in dict.fromkeys(chosen) if name != "time"]
+def _fields_among(fields: Sequence[str], names: list[str], labels: Sequence[str]) -> list[str]:
+    chosen = (name for wanted in fields for name in _fields_named(wanted, [*labels, *names]))
+    return [name for name in dict.fromkeys(chosen) if name not in labels]
 
 
 def _fields_named(wanted: str, names: list[str]) -> list[str]:
