@@ -8,8 +8,10 @@ import typer
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.decoding import operations as profiles
 from carrierhook._internal.decoding.profiles import Profile
+from carrierhook._internal.fleet.tags import from_pairs
 from carrierhook_cli._internal import output
 from carrierhook_cli._internal.commands.options import stack_of
+from carrierhook_cli._internal.commands.sigfox_add import add_devices
 from carrierhook_cli._internal.commands.sigfox_profile import (
     Codec,
     Port,
@@ -22,6 +24,7 @@ app = typer.Typer()
 sigfox = typer.Typer(no_args_is_help=True, help="Payload configs, codecs and profiles.")
 app.add_typer(sigfox, name="sigfox")
 sigfox.add_typer(profile, name="profile")
+sigfox.command("add")(add_devices)
 
 
 @sigfox.command("decode")
@@ -32,6 +35,9 @@ def decode_payload(
     codec: Codec = None,
     port: Port = None,
     _as_json: Annotated[bool, typer.Option("--json", hidden=True)] = False,
+    variables: Annotated[
+        list[str] | None, typer.Option("--var", metavar="KEY=VALUE", help="A tag for the codec's input.variables.")
+    ] = None,
 ) -> None:
     """Print a payload's fields as JSON. Needs no AWS, except to read a stored profile.
 
@@ -41,6 +47,7 @@ def decode_payload(
     """
     if (codec is None) == (digits is None):
         raise InvalidError("give the payload in hex, after one of: a payload config, a profile's name, --codec FILE.js")
+    tags = from_pairs(variables or ())
     if digits is None:
         draft, digits = Profile("trial"), config
     elif ":" in config or not config.strip():
@@ -49,7 +56,7 @@ def decode_payload(
         raise InvalidError(f"to try a file, write --codec {config}")
     else:
         draft = profiles.get(stack_of(context), config)
-    found = profiles.try_payload(with_codec(draft, codec, port), digits)
+    found = profiles.try_payload(with_codec(draft, codec, port), digits, tags)
     if found.decoded is not None or not found.error:
         output.json_line(found.decoded or {})
     warn(found.warnings)

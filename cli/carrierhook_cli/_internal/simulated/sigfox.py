@@ -13,6 +13,7 @@ from carrierhook._internal.carriers.sigfox.login import SigfoxLogin
 from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.fleet import Row
 from carrierhook_cli._internal.simulated.server import Call, Carrier, Reply, Route, deliver, dispatch
+from carrierhook_cli._internal.simulated.sigfox_bulk import Bulk, Trouble
 
 BASE_PATH = "/sigfox/v2"
 _TYPE = "/device-types/([^/]+)"
@@ -41,12 +42,16 @@ class SimulatedSigfox(Carrier):
     types: dict[str, DeviceType] = field(default_factory=lambda: {fleet.DEVICE_TYPE: DeviceType()})
     list_calls: list[float] = field(default_factory=list)
     max_offset: int = 40_000
+    bulk: Bulk = field(default_factory=Bulk)
 
     def answer(self, call: Call) -> Reply:
         if call.path == "/control/uplink":
             return self._uplink(call)
         if call.path == "/control/devices":
             return self._add_devices(call)
+        if call.path == "/control/trouble":
+            self.bulk.trouble = Trouble(**call.json)
+            return Reply(204)
         expected = base64.b64encode(f"{self.login.login}:{self.login.password}".encode()).decode()
         if call.headers["Authorization"] != f"Basic {expected}":
             return Reply(401)
@@ -60,6 +65,8 @@ class SimulatedSigfox(Carrier):
             return _NOT_FOUND
         routes: list[Route] = [
             ("GET", "/devices/?", self._devices),
+            ("POST", "/devices/bulk", self._register),
+            ("GET", "/devices/bulk/([^/]+)", lambda _, job: self.bulk.status(job, self.devices)),
             ("GET", "/device-types/?", lambda call: self._page(call, list(map(self._settings, self.types)))),
             ("GET", _TYPE, lambda _, name: Reply(200, self._settings(name))),
             ("PUT", _TYPE, self._change_settings),
@@ -87,6 +94,11 @@ class SimulatedSigfox(Carrier):
         elif "minId" in call.query:
             return _invalid("query", "minId", "Only available when the sort is by id.")
         return self._page(call, found)
+
+    def _register(self, call: Call) -> Reply:
+        if call.json.get("deviceTypeId") not in self.types:
+            return _invalid("body", "deviceTypeId", "There is no such device type.")
+        return self.bulk.start(call.json, self.devices)
 
     def _add_devices(self, call: Call) -> Reply:
         """Adds or replaces the devices in a list, and creates their device types."""

@@ -22,6 +22,7 @@ from carrierhook._internal.tagging.credentials import has_pac
 
 _ID = re.compile(r"(?:sigfox:)?((?:0x)?0*[0-9A-F]{1,8})", re.I)
 _NUMBER = re.compile(r"\d+[.,]\d+(E[+-]?\d+)?|\d+E[+-]\d+|\d{9,15}", re.I)
+_LIKE_A_PAC = re.compile(r"(?=[A-F]*\d)[0-9A-F]{12}", re.I)
 _PAC_HEADING = re.compile(r"(^|_)((sigfox|device|initial|new)?pacs?(code)?|p_a_c|porting_[a-z]+_code)(_|$)")
 _ID_HEADING = re.compile(r"(sigfox_?)?(device_?|modem_?)?(id|identifier)(_hex[a-z]*)?|sigfox|(sigfox_)?device")
 _CHOOSING_HEADING = re.compile(r"(to_|do_not_|dont_)?(add|register)|include|skip|exclude|ignore|hold")
@@ -119,7 +120,7 @@ def _is_id(cell: str) -> bool:
 def _headings(grid: Grid) -> Row | None:
     """Headings are shown, so a row counts only if it says `PAC`, and has nothing that may be one."""
     for place, row in enumerate(grid.rows):
-        if any(has_pac(cell) or _pac_in(cell) for cell in row.filled):
+        if any(has_pac(cell) or _LIKE_A_PAC.search(cell) for cell in row.filled):
             if any(above.filled[1:] for above in grid.rows[:place]):
                 break
             return None
@@ -176,9 +177,11 @@ def _without_repeats(table: Table, read: Callable[[Row], SigfoxRow]) -> tuple[li
 
 def _is_note(row: Row) -> bool:
     """Words in a cell of their own, such as `Total: 3`. A mistyped id or PAC is none."""
+    if row.filled[1:]:
+        return False
     text = plain(row.filled[0])
     has_word = re.search(r"[G-Z][A-Z]*[G-Z].*[ :]|[ :#].*[G-Z][A-Z]*[G-Z]", text, re.I)
-    return not row.filled[1:] and bool(has_word) and not re.search(r"(?=[A-F]*\d)[0-9A-F]{5}", text, re.I)
+    return bool(has_word) and not re.search(r"(?=[A-F]*\d)[0-9A-F]{5}", text, re.I)
 
 
 def _read_row(table: Table, row: Row, ids: int, pacs: int, columns: TagColumns, ignored: Collection[int]) -> SigfoxRow:

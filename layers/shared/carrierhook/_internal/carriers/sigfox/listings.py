@@ -9,10 +9,10 @@ _SIGFOX_STATES = ("ok", "dead", "off_contract", "disabled", "warn", "deleted", "
 
 
 def whole_listing(api: Sigfox) -> Listing:
-    return Listing("sigfox", None, api.devices, _sigfox_device, still_has=api.has_device, carrier="sigfox")
+    return Listing("sigfox", None, api.devices, listed_device, still_has=api.has_device, carrier="sigfox")
 
 
-def _sigfox_device(row: Row) -> ListedDevice:
+def listed_device(row: Row) -> ListedDevice:
     fields = Fields(row)
     name = as_name(fields.get("id"))
     data = present(
