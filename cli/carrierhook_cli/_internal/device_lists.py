@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,14 @@ from carrierhook._internal.sheets.reading import MAX_BYTES
 
 Columns = dict[int, str]
 """The columns that hold identifiers, each with its kind if the heading says it."""
+
+
+def choices_for(
+    files: list[str] | None, columns: list[str] | None, ignored_columns: list[str] | None, worksheet: str | None
+) -> Choices:
+    if (columns or ignored_columns or worksheet) and not files:
+        raise InvalidError("--column, --ignore-column and --sheet say how to read a file; name it with --from")
+    return Choices(columns or (), ignored_columns or (), worksheet)
 
 
 def open_sheet(
@@ -41,6 +49,15 @@ def open_sheet(
 
 def source_name(name: str) -> str:
     return "standard input" if name == "-" else name
+
+
+def account_for(sheets: list[tuple[str, DeviceSheet]], tell: Callable[[str], None]) -> dict[str, Any]:
+    """Says how each file was read, and gives the same as members for JSON."""
+    for name, sheet in sheets:
+        tell(f"Read {counted(len(sheet.devices), 'device')} from {source_name(name)}.")
+        for line in describe(sheet):
+            tell(f"  {line}")
+    return {"sheets": [{"file": name} | sheet.as_json() for name, sheet in sheets]} if sheets else {}
 
 
 def describe(sheet: DeviceSheet) -> Iterator[str]:

@@ -137,9 +137,18 @@ def checked_device(spelling: str) -> str:
 
 
 def new_downlink(downlink_id: str, payload: str, now: int, lifetime: int = DEFAULT_LIFETIME) -> Downlink:
+    payload = checked_payload(payload)
+    check_lifetime(lifetime)
+    return Downlink(downlink_id, payload, now, now + lifetime * 1000)
+
+
+def checked_payload(payload: str) -> str:
     raw = parse_hex(payload)
     if len(raw) != 8:
         raise InvalidError(f"a downlink is exactly 8 bytes (16 hex digits); this one has {len(raw)}")
+    return raw.hex()
+
+
+def check_lifetime(lifetime: int) -> None:
     if not 0 < lifetime <= MAX_LIFETIME:
         raise InvalidError("the expiry must be between one second and 365 days away")
-    return Downlink(downlink_id, raw.hex(), now, now + lifetime * 1000)

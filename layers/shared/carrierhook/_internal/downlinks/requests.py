@@ -1,17 +1,18 @@
 """Queues the downlinks that applications ask for with a `downlink.requested` event."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from carrierhook._internal.aws.state import State
-from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.errors import InvalidError, TooLargeError, UnreadableError
 from carrierhook._internal.base.identifiers import sigfox_id
 from carrierhook._internal.base.ids import content_id
-from carrierhook._internal.base.text import dump_json
+from carrierhook._internal.base.text import dump_json, parse_json
 from carrierhook._internal.base.times import millis
 from carrierhook._internal.base.values import Fields, as_name, integer_or_none
 from carrierhook._internal.decoding.encoding import encode_data
-from carrierhook._internal.decoding.profiles import choose
+from carrierhook._internal.decoding.profiles import Profiles, choose
 from carrierhook._internal.decoding.store import ProfileStore
 from carrierhook._internal.downlinks.queue import DEFAULT_LIFETIME, checked_device, new_downlink
 from carrierhook._internal.downlinks.store import DownlinkStore
@@ -30,6 +31,8 @@ def queue_requested(event: Json, resources: Resources, now: datetime) -> None:
     downlink_id = as_name(detail.get("id")) or str(event["id"])
     device = ""
     try:
+        if detail.key("where"):
+            raise InvalidError("a request on the bus is for one device, and takes no where")
         device = sigfox_device(resources.state, _typed(detail.get("device")))
         lifetime = DEFAULT_LIFETIME if detail.get("expires_in") is None else integer_or_none(detail.get("expires_in"))
         if lifetime is None:
@@ -56,7 +59,12 @@ def sigfox_device(state: State, text: str) -> str:
     kind, value = split_kind(text)
     if kind == "sigfox" and can_be(kind, sigfox_id(value)):
         return sigfox_id(value)
-    found = [record.state for record in Finder(state).find(text)]
+    return one_sigfox_device(text, [record.state for record in Finder(state).find(text)])
+
+
+def one_sigfox_device(text: str, found: Sequence[DeviceState]) -> str:
+    """`found` are the devices that the text fits."""
+    kind, value = split_kind(text)
     if len(found) > 1:
         raise InvalidError(several(text, found))
     if found and found[0]["carrier"] != "sigfox":
@@ -64,7 +72,7 @@ def sigfox_device(state: State, text: str) -> str:
         raise InvalidError(f"{text!r} names {found[0]['id']}, a ThingSpace line, which takes no downlinks{other}")
     if found:
         return checked_device(found[0]["identifiers"]["sigfox"])
-    if kind or not can_be("sigfox", sigfox_id(value)):
+    if kind not in ("", "sigfox") or not can_be("sigfox", sigfox_id(value)):
         raise InvalidError(
             f"{text[:60]!r} is no Sigfox device id, which has up to 8 hex digits, and no device has that name; "
             "`carrierhook devices --carrier sigfox` lists them"
@@ -73,14 +81,34 @@ def sigfox_device(state: State, text: str) -> str:
 
 
 def encoded(state: State, device: str, data: Any, profile: str | None, now: datetime) -> tuple[str, list[str]]:
-    """The payload and warnings from the named profile's codec, else from the device's own."""
+    """The payload and warnings from the named profile's codec, else from the device's own. It gets the tags."""
     profiles = ProfileStore(state).all()
-    if profile is None:
-        found = DeviceStore(state).find(f"sigfox:{checked_device(device)}")
-        known = found[0].state if found else DeviceState(id="", carrier="sigfox", identifiers={})
-        by_type, _ = choose(profiles, Fields({"deviceTypeId": known.get("device_type")}))
-        profile = known.get("profile") or by_type.name or None
-    return encode_data(profiles, profile, data, now)
+    found = DeviceStore(state).find(f"sigfox:{checked_device(device)}")
+    known = found[0].state if found else DeviceState(id="", carrier="sigfox", identifiers={})
+    name = profile_of(profiles, known) if profile is None else profile
+    return encode_data(profiles, name, data, now, known.get("tags", {}))
+
+
+def profile_of(profiles: Profiles, device: DeviceState) -> str | None:
+    by_type, _ = choose(profiles, Fields({"deviceTypeId": device.get("device_type")}))
+    return device.get("profile") or by_type.name or None
+
+
+def check_content(payload: str | None, data: str | None, profile: str | None) -> None:
+    """For what a person has typed."""
+    if (payload is None) == (data is None):
+        raise InvalidError("give either 8 bytes in hex, or JSON for the codec with --data")
+    if payload and payload.lstrip().startswith("{"):
+        raise InvalidError("the payload is not hex; to give JSON for the codec, put --data before it")
+    if profile and data is None:
+        raise InvalidError("--profile names the codec for --data; a payload in hex needs none")
+
+
+def document_of(data: str) -> Any:
+    try:
+        return parse_json(data.lstrip("\ufeff"))
+    except (UnreadableError, TooLargeError) as error:
+        raise InvalidError(f"""the data must be JSON, such as '{{"interval_min": 30}}': {error}""") from None
 
 
 def _typed(given: Any) -> str:
