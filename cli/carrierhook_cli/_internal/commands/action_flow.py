@@ -1,6 +1,7 @@
 """What the commands that act on devices share: their options, the plan and its question, and the outcome."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any
 
@@ -10,11 +11,11 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands import operations as commands
+from carrierhook._internal.fleet import left_out
 from carrierhook._internal.receiving.resources import Json
 from carrierhook._internal.receiving.stack import Stack
-from carrierhook._internal.sheets.devices import Choices
 from carrierhook_cli._internal import device_lists, durations, output
-from carrierhook_cli._internal.commands.options import DryRun, Yes, stack_of
+from carrierhook_cli._internal.commands.options import DryRun, Where, Yes, stack_of
 from carrierhook_cli._internal.commands.options import Json as JsonFlag
 
 Devices = Annotated[
@@ -62,29 +63,32 @@ def give(
     columns: Column = None,
     ignored_columns: IgnoreColumn = None,
     worksheet: Worksheet = None,
+    where: Where = None,
     *,
     action: str,
     fields: dict[str, Any],
 ) -> None:
     """The parameters before `action` are the argument and the options that every action takes."""
-    if (columns or ignored_columns or worksheet) and not files:
-        raise InvalidError("--column, --ignore-column and --sheet say how to read a file; name it with --from")
+    choices = device_lists.choices_for(files, columns, ignored_columns, worksheet)
+    if where and (devices or files):
+        raise InvalidError("--where cannot go with named devices or --from; it could mean all of them, or the overlap")
     seconds = None if timeout is None else durations.seconds(timeout, needs_unit=True)
     fields = fields | {"account": account, "timeout": seconds}
-    choices = Choices(columns or (), ignored_columns or (), worksheet)
     sheets = [(name, device_lists.open_sheet(name, choices, commands.ACTIONS[action], fields)) for name in files or ()]
-    listed = [*(devices or ()), *(named for _, sheet in sheets for named in sheet.devices)]
-    row_fields = [*({} for _ in devices or ()), *(own for _, sheet in sheets for own in sheet.row_fields)]
-    order = commands.check(action, listed, fields, row_fields)
-    stack = stack_of(context)
-    plan = commands.plan_order(stack, order, command_id)
+    if where:
+        stack, watch = stack_of(context), partial(output.progress, doing="Reading devices")
+        plan = commands.plan_selected(stack, action, where, fields, command_id=command_id, watch=watch)
+    else:
+        listed = [*(devices or ()), *(named for _, sheet in sheets for named in sheet.devices)]
+        row_fields = [*({} for _ in devices or ()), *(own for _, sheet in sheets for own in sheet.row_fields)]
+        order = commands.check(action, listed, fields, row_fields)
+        stack = stack_of(context)
+        plan = commands.plan_order(stack, order, command_id)
     tell = output.note if as_json else output.say
-    for name, sheet in sheets:
-        tell(f"Read {output.counted(len(sheet.devices), 'device')} from {device_lists.source_name(name)}.")
-        for line in device_lists.describe(sheet):
-            tell(f"  {line}")
+    read = device_lists.account_for(sheets, tell) | plan.selection()
     _show_plan(plan, tell)
-    read: Json = {"sheets": [{"file": name} | sheet.as_json() for name, sheet in sheets]} if sheets else {}
+    if plan.repeat:
+        _show_repeat(plan, commands.progress(stack, plan.command_id), tell)
     if groups := device_lists.groups(plan.targets):
         read["groups"] = [{"fields": values, "devices": count} for values, count in groups]
     if dry_run:
@@ -105,6 +109,12 @@ def give(
         output.note(f"To see how it ends: carrierhook command {plan.command_id} --wait")
 
 
+def _show_repeat(plan: commands.Plan, first: Json, tell: Callable[[str], None]) -> None:
+    tell(f"It was given at {output.short_time(first['created_at'])} UTC: {counts(first)}.")
+    if plan.order.where:
+        tell("It was for the lines that were chosen then. Any that the selector has come to pick need a new --id.")
+
+
 def _show_plan(plan: commands.Plan, tell: Callable[[str], None]) -> None:
     if plan.repeat:
         tell(f"{plan.title}: this command was given before, so it is not sent again.")
@@ -116,6 +126,8 @@ def _show_plan(plan: commands.Plan, tell: Callable[[str], None]) -> None:
     unshown = {"timeout", "set", "account", *varying}
     details = output.pairs({name: value for name, value in fields.items() if name not in unshown})
     tell(plan.title + (f" ({', '.join(details)})" if details else "") + ":")
+    if plan.order.where:
+        tell(f"  Picked by {plan.order.where}")
     for target, name in islice(zip(plan.targets, plan.names, strict=True), _PLANNED_SHOWN):
         identifiers = (
             f"{kind}:{target.device[kind]}" for kind in dict.fromkeys((*target.sent_as, "mdn")) if kind in target.device
@@ -125,7 +137,7 @@ def _show_plan(plan: commands.Plan, tell: Callable[[str], None]) -> None:
     if (more := len(plan.targets) - _PLANNED_SHOWN) > 0:
         requests = output.counted(described["requests"], "request")
         tell(f"  and {more:,} more, in {requests} in all; --dry-run --json lists each")
-    for line in device_lists.describe_groups(plan):
+    for line in (*device_lists.describe_groups(plan), *left_out.describe(plan.left_out)):
         tell(line)
     tell(f"Cost: {plan.cost}")
     tell(

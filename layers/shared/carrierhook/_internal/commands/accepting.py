@@ -20,10 +20,12 @@ from carrierhook._internal.commands.naming import Identifier, Named
 from carrierhook._internal.commands.orders import Order, read_action, read_id, read_order, shown
 from carrierhook._internal.commands.progress import Command, split
 from carrierhook._internal.commands.repeats import MESSAGE_FIELDS, id_is_taken, is_repeat
+from carrierhook._internal.commands.selected import refuse_if_moved
 from carrierhook._internal.commands.store import CommandStore
 from carrierhook._internal.commands.targets import Records, Target, choose_targets, doubts
 from carrierhook._internal.events.request import is_under
 from carrierhook._internal.fleet.finder import Finder
+from carrierhook._internal.fleet.left_out import LeftOut
 from carrierhook._internal.fleet.observations import keys_of, main_key
 from carrierhook._internal.fleet.typed_devices import BY_ENDING, how_it_names
 from carrierhook._internal.receiving.resources import Json, Resources
@@ -46,6 +48,8 @@ class Plan:
     """For each target, the name of its device. They are shown, and not stored."""
     device_warnings: list[str] = field(default_factory=list)
     """Those of the warnings that name a device, and so stay out of the log."""
+    left_out: list[LeftOut] = field(default_factory=list)
+    """The devices that the selector picks, and that the command is not for."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "names", self.names or [None] * len(self.targets))
@@ -62,8 +66,13 @@ class Plan:
     def cost(self) -> str:
         return self.order.action.cost
 
+    def selection(self) -> Json:
+        """Empty unless a selector has picked the devices."""
+        found = {"where": self.order.where.texts, "left_out": [one._asdict() for one in self.left_out]}
+        return found if self.order.where else {}
+
     def as_json(self) -> Json:
-        return {
+        return self.selection() | {
             "command_id": self.command_id,
             "action": self.action,
             "title": self.title,
@@ -84,10 +93,17 @@ def store_of(resources: Resources) -> CommandStore:
     return CommandStore(resources.state, resources.retention_days)
 
 
-def plan(resources: Resources, api: ThingSpace | None, order: Order, command_id: str | None, now: datetime) -> Plan:
-    """Changes nothing, here or at ThingSpace."""
+def plan(
+    resources: Resources,
+    api: ThingSpace | None,
+    order: Order,
+    command_id: str | None,
+    now: datetime,
+    records: Records | None = None,
+) -> Plan:
+    """Changes nothing, here or at ThingSpace. `records` are those of the order's devices, if they have been read."""
     store = store_of(resources)
-    records = _records(Finder(resources.state), order)
+    records = _records(Finder(resources.state), order) if records is None else records
     identified = replace(order, devices=[_identified(named, records) for named in order.devices])
 
     def chosen() -> list[Target]:
@@ -117,6 +133,8 @@ def submit(resources: Resources, planned: Plan, origin: str, now: datetime, aske
         if earlier.status != "finished":
             _wake(resources, earlier.id, now)
         return earlier
+    if order.where:
+        refuse_if_moved(resources.state, planned.targets)
     parts = split(planned.targets)
     command = Command(
         id=planned.command_id,
@@ -158,6 +176,8 @@ def accept_requested(
             raise InvalidError(
                 f"{action.name} is not allowed from the bus; add it to the stack's parameter BusCommands"
             )
+        if detail.key("where"):
+            raise InvalidError("a command on the bus takes no where; name each device in devices")
         fields = {key: value for key, value in members.items() if fold(key) not in _ENVELOPE}
         if detail.get("devices") and detail.get("device"):
             raise InvalidError("give devices or device, not both")

@@ -7,6 +7,7 @@ from itertools import islice
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.text import fold
+from carrierhook._internal.commands.only_tagged import is_only_tagged
 from carrierhook._internal.commands.orders import Order
 from carrierhook._internal.commands.targets import Records, Target
 from carrierhook._internal.fleet.typed_devices import BY_ENDING, how_it_names, id_and_name
@@ -22,7 +23,16 @@ def device_warnings(order: Order, targets: list[Target], records: Records) -> li
     return [
         *_first_few(_endings(order, records), "were matched by the end of an ICCID"),
         *_first_few(swaps, "SIMs or devices are in another pair now"),
+        *_only_tagged(targets, records),
     ]
+
+
+def _only_tagged(targets: list[Target], records: Records) -> Iterator[str]:
+    tagged = (one for found in records.values() for one in found if is_only_tagged(one))
+    holders = {key: one for one in tagged for key in one["identifiers"].items()}
+    held = (next(filter(None, map(holders.get, target.device.items())), None) for target in targets)
+    if found := list(filter(None, held)):
+        yield f"Our records have only tags for {len(found):,} of these, such as {id_and_name(found[0])}."
 
 
 def _first_few(warnings: Iterable[str], rest: str) -> list[str]:
@@ -42,7 +52,7 @@ def _endings(order: Order, records: Records) -> Iterator[str]:
 def _swaps(targets: list[Target], records: Records) -> Iterator[str]:
     """An activation that pairs a SIM or a device anew may end a line that is in use."""
     live = (one for found in records.values() for one in found if one.get("line_state") != "deactivated")
-    holders = {key: one for one in live for key in one["identifiers"].items()}
+    holders = {key: one for one in live if not is_only_tagged(one) for key in one["identifiers"].items()}
     for device in (target.device for target in targets):
         sim, imei = device.get("iccid", ""), device.get("imei", "")
         if (holder := holders.get(("iccid", sim))) and holder["identifiers"].get("imei", "") != imei:

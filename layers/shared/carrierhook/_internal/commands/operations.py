@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -12,9 +13,13 @@ from carrierhook._internal.carriers.clients import connect
 from carrierhook._internal.commands import accepting
 from carrierhook._internal.commands.accepting import Plan as Plan
 from carrierhook._internal.commands.actions import ACTIONS as ACTIONS
-from carrierhook._internal.commands.orders import Order, read_action, read_id, read_order
+from carrierhook._internal.commands.orders import Order, read_action, read_fields, read_id, read_order
 from carrierhook._internal.commands.progress import Command
+from carrierhook._internal.commands.repeats import id_is_taken
+from carrierhook._internal.commands.selected import lines_among
+from carrierhook._internal.fleet import selecting
 from carrierhook._internal.fleet.observations import tracked
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.receiving.resources import Json, Resources
 from carrierhook._internal.receiving.stack import Stack
 
@@ -46,6 +51,33 @@ def plan_order(stack: Stack, order: Order, command_id: str | None = None) -> Pla
     resources = _resources(stack)
     checked_id = None if command_id is None else read_id(command_id)
     return accepting.plan(resources, connect(resources).get("thingspace"), order, checked_id, times.now())
+
+
+def plan_selected(
+    stack: Stack,
+    action: str,
+    where: Sequence[str],
+    fields: Mapping[str, Any] | None = None,
+    *,
+    command_id: str | None = None,
+    watch: selecting.Watch = iter,
+) -> Plan:
+    """Plans a command for the lines that a selector picks. All that is read of the fleet passes through `watch`."""
+    resources, known = _resources(stack), read_action(action)
+    order = Order(known, [], read_fields(known, fields or {}), where=Selector.parse(where))
+    checked_id = None if command_id is None else read_id(command_id)
+    earlier = accepting.store_of(resources).get(checked_id) if checked_id else None
+    if earlier and earlier.fingerprint == order.fingerprint:
+        return plan_order(stack, order, checked_id)  # the selector is not asked again, for it may pick nothing by now
+    api = connect(resources).get("thingspace")
+    try:
+        picked = selecting.to_act_on(stack, selecting.selector_of(stack, where), watch)
+        order, records, left_out = lines_among(picked, order, api.accounts if api else ())
+    except InvalidError:
+        if earlier:
+            raise id_is_taken(earlier) from None
+        raise
+    return replace(accepting.plan(resources, api, order, checked_id, times.now(), records), left_out=left_out)
 
 
 def submit(stack: Stack, planned: Plan) -> Json:

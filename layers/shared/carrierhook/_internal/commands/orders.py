@@ -4,7 +4,7 @@ No error here quotes an SMS or a custom field's value, since a refusal is publis
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -16,6 +16,8 @@ from carrierhook._internal.base.times import parse_date
 from carrierhook._internal.base.values import Fields, as_name, as_text, flag_or_none, integer_or_none
 from carrierhook._internal.commands.actions import ACTIONS, HOUR, Action
 from carrierhook._internal.commands.naming import Named, in_pairs, is_placeholder, read_devices, refuse_if_any
+from carrierhook._internal.fleet.selector import Selector
+from carrierhook._internal.fleet.tags import folded
 
 MAX_DEVICES = 50_000
 # A command lives as long as its message in the queue, which is 14 days at most.
@@ -32,11 +34,15 @@ class Order:
     fields: dict[str, Any]
     row_fields: list[dict[str, Any]] = field(default_factory=list)
     """For each device, the values of its own row in a sheet. Empty if no row has any."""
+    where: Selector = field(default_factory=Selector)
+    """If there is one, `devices` are those that it has picked, and none before it has been asked."""
 
     @property
     def fingerprint(self) -> str:
         """Tells a repeat from another order under the same id."""
-        devices = sorted({tuple(sorted(one.value for one in named)) for named in self.devices})
+        devices: Any = sorted({tuple(sorted(one.value for one in named)) for named in self.devices})
+        if self.where:  # it counts by its words, since the command itself may change what it picks
+            devices = {"where": sorted(map(folded, self.where.texts))}
         content = [self.action.name, devices, {k: v for k, v in self.fields.items() if k != "timeout"}]
         if any(self.row_fields):
             rows = zip(self.devices, self.row_fields, strict=True)
@@ -75,27 +81,15 @@ def read_order(
     action: Action, devices: Any, given: Mapping[str, Any], row_fields: Sequence[Mapping[str, Any]] | None = None
 ) -> Order:
     """`row_fields` has, for each entry of `devices`, the values of its own row in a sheet."""
-    fields, members = {}, Fields(given)
     in_rows = {name for own in row_fields or () for name in own}
-    for one in action.fields:
-        value = members.take(one.name, *one.aliases)
-        if value is not None and value != "":
-            fields[one.name] = read_field(one.name, value)
-        elif one.required and one.name not in in_rows:
-            raise InvalidError(f"{action.name} needs {one.name}, such as {one.example}")
-    if strays := list(members.rest()):
-        # Verizon's filters, such as groupName, end here. Ignoring one would act on other devices than were meant.
-        takes = ", ".join(("devices", *(one.name for one in action.fields), "id"))
-        raise InvalidError(f"{action.name} has no field {strays[0][:40]!r}; it takes {takes}")
+    fields = read_fields(action, given, in_rows)
     if strays := sorted(in_rows - set(action.row_fields)):
         raise InvalidError(f"{action.name} takes no {strays[0][:40]!r} from a row")
     unpaired = read_devices(devices)
     named = in_pairs(unpaired) if action.name == "activate" else unpaired
     if not named:
         raise InvalidError("name at least one device; a command never acts on a whole account or group")
-    most = 1 if action.name == "nidd" else MAX_DEVICES
-    if len(named) > most:
-        raise InvalidError(f"{action.name} takes at most {most:,} in one command, not {len(named):,} devices")
+    check_count(action, len(named))
     if not (row_fields and in_rows):
         return Order(action, named, fields)
     if len(unpaired) != len(row_fields):  # an entry may name several devices
@@ -111,6 +105,28 @@ def read_order(
     refuse_if_any(problems)
     shared = {name: value for name, value in checked[0].items() if all(own.get(name) == value for own in checked)}
     return Order(action, named, fields | shared, checked)
+
+
+def read_fields(action: Action, given: Mapping[str, Any], in_rows: Collection[str] = ()) -> dict[str, Any]:
+    """`in_rows` are the fields that a sheet's rows give."""
+    fields, members = {}, Fields(given)
+    for one in action.fields:
+        value = members.take(one.name, *one.aliases)
+        if value is not None and value != "":
+            fields[one.name] = read_field(one.name, value)
+        elif one.required and one.name not in in_rows:
+            raise InvalidError(f"{action.name} needs {one.name}, such as {one.example}")
+    if strays := list(members.rest()):
+        # Verizon's filters, such as groupName, end here. Ignoring one would act on other devices than were meant.
+        takes = ", ".join(("devices", *(one.name for one in action.fields), "id"))
+        raise InvalidError(f"{action.name} has no field {strays[0][:40]!r}; it takes {takes}")
+    return fields
+
+
+def check_count(action: Action, devices: int) -> None:
+    most = 1 if action.name == "nidd" else MAX_DEVICES
+    if devices > most:
+        raise InvalidError(f"{action.name} takes at most {most:,} in one command, not {devices:,} devices")
 
 
 def read_field(name: str, value: Any) -> Any:

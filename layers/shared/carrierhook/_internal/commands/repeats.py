@@ -1,6 +1,5 @@
 """Whether an order is one that was given before under its id, with its devices named in another way."""
 
-from dataclasses import replace
 from typing import Any
 
 from carrierhook._internal.base.errors import InvalidError
@@ -43,7 +42,7 @@ def _has_same_message(earlier: Command, before: list[Target], order: Order) -> b
     spellings.append([[target.device[kind] for kind in target.sent_as] for target in before])
     spellings.append([list(target.device.values()) for target in before])
     named = ([tuple(map(Identifier, values)) for values in spelling] for spelling in spellings)
-    return any(replace(order, devices=one, row_fields=[]).fingerprint == earlier.fingerprint for one in named)
+    return any(Order(order.action, one, order.fields).fingerprint == earlier.fingerprint for one in named)
 
 
 def id_is_taken(earlier: Command) -> InvalidError:

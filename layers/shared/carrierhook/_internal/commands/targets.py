@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.identifiers import Device, agree
 from carrierhook._internal.commands.naming import Identifier, Named, looks_like_identifier, refuse_if_any
+from carrierhook._internal.commands.only_tagged import is_only_tagged, spelled_out
 from carrierhook._internal.commands.orders import NOT_TAKEN, Order
 from carrierhook._internal.events import registry
 from carrierhook._internal.fleet.device_state import DeviceState
@@ -96,7 +97,7 @@ def _check_repeat(order: Order, first: Identifier, earlier: Target, again: Targe
 
 
 def _target(order: Order, named: Named, records: Records, accounts: Sequence[str]) -> Target:
-    hits = [hit for one in named if (hit := _find(one, records))]
+    named, hits = _known(named, [hit for one in named if (hit := _find(one, records))])
     unknown = [one for one in named if all(hit.given != one for hit in hits)]
     for one in unknown:
         if not one.kinds:
@@ -116,6 +117,15 @@ def _target(order: Order, named: Named, records: Records, accounts: Sequence[str
     sent_as = _sent_as(order, first, device, [str(hit.how) for hit in hits])
     account = _account(order, first, record, accounts)
     return Target(dict(device), sent_as, account, record.get("line_state"), record.get("service_plan"))
+
+
+def _known(named: Named, hits: list[_Hit]) -> tuple[Named, list[_Hit]]:
+    """Drops the devices that have only been tagged. A name for one stands for the identifiers that it was given."""
+    # An identifier that has left a device after any event is still refused.
+    tagged = [hit for hit in hits if is_only_tagged(hit.record) and (hit.how or "last_event" not in hit.record)]
+    labels = {hit.given: hit.record for hit in tagged if hit.how in (BY_NAME, BY_ENDING) and hit.record["identifiers"]}
+    spelled = (own for one in named for own in (spelled_out(labels[one], one.place) if one in labels else (one,)))
+    return tuple(spelled), [hit for hit in hits if hit not in tagged]
 
 
 def _find(one: Identifier, records: Records) -> _Hit | None:
