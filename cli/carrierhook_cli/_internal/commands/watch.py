@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from carrierhook._internal.base.errors import UnavailableError
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.watching import operations as watches
 from carrierhook._internal.watching.watches import Watch
 from carrierhook_cli._internal import durations, output
-from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, stack_of
+from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, Where, stack_of
 
 app = typer.Typer()
 watch = typer.Typer(no_args_is_help=True, help="Get an event when a device goes quiet.")
@@ -34,10 +35,13 @@ def set_watch(
         str | None, typer.Option(metavar="DURATION", help="Extra time. Unless given, a tenth of --every: 1m to 1h.")
     ] = None,
     as_json: Json = False,
+    where: Where = None,
 ) -> None:
     """Create or replace a watch. Repeat a flag for "any of these"; a device must match each kind of flag.
 
     Example: carrierhook watch set tanks --every 1h --profile tank
+
+    Example: carrierhook watch set acme --every 1d --where customer=acme
     """
     draft = Watch(
         name,
@@ -49,6 +53,7 @@ def set_watch(
         accounts=account or [],
         plans=plan or [],
         carrier=carrier.value if carrier else None,
+        where=where or [],
     ).checked()
     stored, warnings = watches.save(stack_of(context), draft)
     for warning in warnings:
@@ -78,6 +83,7 @@ def list_watches(context: typer.Context, as_json: Json = False) -> None:
 
 def _covered(one: dict[str, Any]) -> str:
     parts = [f"{flag} {' or '.join(one[name])}" for name, flag in _FLAGS.items() if one[name]]
+    parts += [str(Selector.parse(one["where"]))] if one["where"] else []
     return ", and ".join([f"carrier {one['carrier']}", *parts] if one["carrier"] else parts)
 
 

@@ -8,6 +8,7 @@ from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.decoding.store import ProfileStore
 from carrierhook._internal.fleet import operations as fleet
+from carrierhook._internal.fleet import selecting
 from carrierhook._internal.fleet.observations import keys_of
 from carrierhook._internal.fleet.pages import Fleet, Selection
 from carrierhook._internal.fleet.records import DeviceRecord
@@ -39,13 +40,16 @@ def view(watch: Watch) -> dict[str, Any]:
         "accounts": watch.accounts,
         "plans": watch.plans,
         "carrier": watch.carrier,
+        "where": watch.where,
         "set_at": times.rfc3339(times.from_millis(watch.set_at)),
     }
 
 
 def save(stack: Stack, draft: Watch) -> tuple[Watch, list[str]]:
     """The stored watch, and warnings about what in it cannot give an alarm today."""
-    draft, warnings = draft.checked(), list[str]()
+    selector = selecting.selector_of(stack, draft.where)
+    # A value that no device has is only warned of, since a watch may be set ahead of its devices.
+    draft, warnings = replace(draft, where=selector.texts).checked(), selecting.mistyped(stack, selector)
     devices = [_identifier(stack, draft, typed, warnings) for typed in draft.devices]
     known = ProfileStore(stack.resources.state).without_codecs() if draft.profiles else {}
     warnings += [f"there is no profile {name!r} yet" for name in draft.profiles if name.lower() not in known]
@@ -87,7 +91,7 @@ def _doubts(stack: Stack, watch: Watch) -> list[str]:
             f"over {_MAX_LOOKED_AT:,} devices have never been heard; any of them that it covers is not watched"
         )
     covers_some, is_some_off = bool(unheard), False
-    for place, device in enumerate(store.every(Selection(watch.carrier))):
+    for place, device in enumerate(store.every(fleet.Wanted(watch.carrier, where=watch.selector).indexed)):
         if place == _MAX_LOOKED_AT:
             sample = f"it covers none of the first {_MAX_LOOKED_AT:,} devices, and the others were not looked at"
             return warnings if covers_some else [*warnings, sample]

@@ -14,14 +14,19 @@ from botocore.exceptions import ClientError
 
 from carrierhook._internal.aws.clients import Aws
 from carrierhook._internal.aws.state import Entry, Key, State, time_key
+from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError, error_code
 from carrierhook._internal.base.ids import unique_id
+from carrierhook._internal.base.text import dump_json
 from carrierhook._internal.fleet.tenures import FOREVER
 from carrierhook._internal.watching.watches import Watch, WatchOfAnyKind, digest
 
 JOURNAL_SECONDS = 86_400
 _WATCHES, _JOURNAL = "watching#watches", "watching#deadlines"
 _TABLE_KEY, _TABLE_FORMAT = "watching/deadlines.zlib", 1
+_SELECTOR = "selector "
+# An item holds 400 KB, and an import of tags can move the deadlines of a whole fleet.
+_DEADLINES_AN_ITEM = 5000
 
 Deadlines = dict[str, int]
 """When each device will be overdue, by its id, in seconds since 1970."""
@@ -36,8 +41,7 @@ class WatchStore:
 
     def put(self, watch: Watch) -> Watch:
         watch = watch.checked()
-        document = {name: value for name, value in asdict(watch).items() if value not in (None, [])}
-        self.state.put_many([Entry(Key(_WATCHES, watch.name), document)])
+        self.state.put_many([Entry(Key(_WATCHES, watch.name), _document(watch))])
         return watch
 
     def delete(self, name: str) -> None:
@@ -46,9 +50,10 @@ class WatchStore:
         self.state.delete(Key(_WATCHES, name.strip().lower()))
 
     def append(self, watches: list[Watch], deadlines: Deadlines, now: int) -> None:
-        document = {"watches": digest(watches), "deadlines": deadlines}
-        key = Key(_JOURNAL, time_key(now, unique_id()[:8]))
-        self.state.put_many([Entry(key, document, now // 1000 + JOURNAL_SECONDS)])
+        for some in chunks(deadlines.items(), _DEADLINES_AN_ITEM):
+            document = {"watches": digest(watches), "deadlines": dict(some)}
+            key = Key(_JOURNAL, time_key(now, unique_id()[:8]))
+            self.state.put_many([Entry(key, document, now // 1000 + JOURNAL_SECONDS)])
 
     def journal(self, watches: list[Watch], since: int) -> Iterator[Deadlines]:
         """Oldest first, without what was worked out by other watches than these."""
@@ -57,8 +62,21 @@ class WatchStore:
         return (document["deadlines"] for _, document in items if document["watches"] == wanted)
 
 
+def _document(watch: Watch) -> dict[str, Any]:
+    """A selector is stored in place of the carrier, so that to an earlier release the watch covers no device.
+
+    That release fails on a member that it does not know, and would cover too much if it saw only the other flags.
+    """
+    members = asdict(watch)
+    if where := members.pop("where"):
+        members["carrier"] = _SELECTOR + dump_json({"where": where, "carrier": watch.carrier})
+    return {name: value for name, value in members.items() if value not in (None, [])}
+
+
 def _watch_of(document: dict[str, Any]) -> Watch:
     """An earlier release also wrote the empty lists. It fails on a member that it does not know, so none can say so."""
+    if (carrier := document.get("carrier") or "").startswith(_SELECTOR):
+        return Watch(**document | json.loads(carrier.removeprefix(_SELECTOR)))
     is_earlier = document.get("devices") and [] in document.values()
     return (WatchOfAnyKind if is_earlier else Watch)(**document)
 

@@ -15,6 +15,7 @@ from carrierhook._internal.events import registry
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.observations import keys_of
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.fleet.typed_devices import identifier_keys
 
 MAX_SECONDS = 400 * 86_400
@@ -27,7 +28,7 @@ _LINE_IS_OFF = re.compile(r"suspen|(de|in|pre).?activ|pending.?(activ|res)")
 
 @dataclass(frozen=True)
 class Watch:
-    """It covers a device that matches one value of each list that is not empty."""
+    """It covers a device that matches one value of each list that is not empty, and that its selector picks."""
 
     name: str
     every: int
@@ -41,6 +42,9 @@ class Watch:
     carrier: str | None = None
     set_at: int = 0
     """Milliseconds since 1970."""
+    # Left out of the repr, so that a watch without a selector keeps the digest that earlier releases gave it.
+    where: list[str] = field(default_factory=list, repr=False)
+    """The conditions of its selector."""
 
     def checked(self) -> "Watch":
         """The watch as it is stored. Raises InvalidError for one that could never cover a device."""
@@ -50,13 +54,19 @@ class Watch:
             raise InvalidError(f"--every must be from 1s to {MAX_SECONDS // 86_400}d, and --grace no longer than that")
         lists: dict[str, Any] = {name: list(dict.fromkeys(map(str.strip, getattr(self, name)))) for name in _LISTS}
         values = [value for listed in lists.values() for value in listed]
-        if not (values or self.carrier):
-            raise InvalidError("say what to watch: --device, --profile, --device-type, --account, --plan or --carrier")
+        if not (values or self.carrier or self.selector):
+            raise InvalidError(
+                "say what to watch: --device, --profile, --device-type, --account, --plan, --carrier or --where"
+            )
         if len(values) > MAX_VALUES or not all(0 < len(value) <= 200 for value in values):
             raise InvalidError(f"a watch names up to {MAX_VALUES:,} values, each of 1 to 200 characters")
         if self.carrier and (self.accounts or self.plans) and not registry.facts(self.carrier).has_lines:
             raise InvalidError("only ThingSpace lines have an account and a plan")
-        return replace(self, name=self.name.lower(), **lists)
+        return replace(self, name=self.name.lower(), where=self.selector.texts, **lists)
+
+    @cached_property
+    def selector(self) -> Selector:
+        return Selector.parse(self.where)
 
     @property
     def grace_seconds(self) -> int:
@@ -72,6 +82,8 @@ class Watch:
         if self.carrier not in (None, device["carrier"]):
             return False
         if self.devices and not self._names(device["identifiers"]):
+            return False
+        if self.where and not self.selector.takes(device):
             return False
         return all(_spelled(name, str(device.get(name) or "")) in wanted for name, wanted in self._facts.items())
 
@@ -168,4 +180,4 @@ def deadline(watches: Iterable[Watch], device: DeviceState) -> tuple[int, Watch]
 
 def digest(watches: Iterable[Watch]) -> str:
     """Changes whenever a watch does, and so tells which deadlines are out of date."""
-    return content_id(*map(repr, watches))[:12]
+    return content_id(*(repr(watch) + (repr(watch.where) if watch.where else "") for watch in watches))[:12]
