@@ -68,7 +68,7 @@ def test_every_form_of_a_sheet_gives_the_same_tags(imported, tagged, rows, form)
 @pytest.mark.parametrize(
     ("content", "flags", "expected"),
     [
-        ("Sigfox ID,Site\nC7,Lyon", (), {"sigfox:C7": {"site": "Lyon"}}),
+        ("Sigfox ID,Site,Notes\nC7,Lyon", (), {"sigfox:C7": {"site": "Lyon"}}),
         ("Device ID,Name\n2C30E2,Tank", (), {TANK_ID: {"name": "Tank"}}),
         ("Name,Site\npump 1,Lyon", (), {PUMP_ID: {"site": "Lyon"}}),
         ("Code,Site\n2C30E2,Lyon", ("--column", "Code"), {TANK_ID: {"site": "Lyon"}}),
@@ -210,6 +210,7 @@ def test_a_sheet_adds_no_identifier_to_a_device_that_has_been_heard(imported, st
     ("content", "reason"),
     [
         (f"Sigfox ID,PAC,Site\n2C30E2,{PAC},Lyon", "(a credential): PAC"),
+        (f"Id,PAC,Site\n2C30E2,{PAC},Lyon", "(a credential): PAC"),
         (f"Device,Code,Site\n2C30E2,{PAC.lower()},Lyon", "may hold PACs, which are credentials): Code"),
         ("Device,Code,Site\nsigfox:2C30E2,1A2B 3C4D 5E6F 7081,Lyon", "may hold PACs"),
         (f"Key: {PAC}\nSigfox ID,Notes,Site\n2C30E2,its PAC is {PAC},Lyon", "may hold PACs"),

@@ -88,14 +88,13 @@ def import_tags(
     Example: carrierhook tag import assets.xlsx --dry-run
     """
     source, choices = device_lists.source_name(file), Choices(columns or (), ignored_columns or (), worksheet)
-    raw, warnings = _contents(file, encoding)
+    raw = read_sheet_file(file, encoding)
     stack = stack_of(context)
     try:
         sheet = importing.read_asset_sheet(raw, choices, lambda rows: output.progress(rows, "Reading", len(rows)))
         plan = importing.plan_import(stack, sheet, lambda rows: output.progress(rows, "Comparing", len(rows)))
     except InvalidError as error:
         raise InvalidError(f"nothing was imported from {source}: {error}") from None
-    plan.warnings.extend(warnings)
     tell = output.note if as_json else output.say
     tell(f"Read {output.counted(len(sheet.requests), 'row')} from {source}.")
     for line in sheet.describe():
@@ -103,20 +102,21 @@ def import_tags(
     _carry_out(stack, plan, yes=yes, dry_run=dry_run, as_json=as_json, read={"file": file} | sheet.as_json())
 
 
-def _contents(file: str, encoding: str | None) -> tuple[bytes, list[str]]:
-    """With a warning if its encoding will have to be assumed, since a wrong guess would be stored."""
+def read_sheet_file(file: str, encoding: str | None) -> bytes:
+    """Warns if its encoding will have to be assumed, since a wrong guess would be stored."""
     try:
         with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as opened:
             raw = opened.read(MAX_BYTES + 1)
     except OSError as error:
         raise InvalidError(f"cannot read {file}: {error.strerror}") from None
     if raw.startswith(b"PK\x03\x04") or len(raw) > MAX_BYTES:
-        return raw, []
+        return raw
     if not encoding:
-        assumed = "it is not Unicode, and was read as Windows-1252; if that is wrong, use --encoding"
-        return raw, [assumed] if decode(raw)[1] else []
+        if decode(raw)[1]:
+            output.warn(["the file is not Unicode, and was read as Windows-1252; if that is wrong, use --encoding"])
+        return raw
     try:
-        return raw.decode(encoding).encode(), []
+        return raw.decode(encoding).encode()
     except (LookupError, ValueError) as error:
         raise InvalidError(f"{device_lists.source_name(file)} cannot be read as {encoding}: {error}") from None
 
@@ -169,6 +169,8 @@ def _describe(plan: Plan) -> Iterator[str]:
         yield f"  and {more:,} more; --dry-run --json lists each"
     if plan.changing and (same := totals["devices"] - totals["devices_changed"]):
         yield f"Nothing changes for {output.counted(same, 'device')}."
+    if not any(any(device.tags.values()) for device in plan.devices):
+        return
     if only and not only.heard:
         yield "It has not been heard yet. Its first event will have its tags."
     elif unheard := [device.subject.id for device in plan.devices if not device.subject.heard]:

@@ -37,7 +37,7 @@ def find_identifier_columns(table: Table, asked: Sequence[str], ignored: Collect
     except InvalidError:
         if not sigfox and len(mixed) != 1:
             raise
-        found = DeviceColumns({}, has_rivals=True)
+        found = DeviceColumns({})
     kinds = {one: kind for one, kind in found.kinds.items() if _role(table, one) is Role.IDENTIFIER or one in mixed}
     kinds |= sigfox
     # Beside an IMEI, `Device ID` may be a number of the user's own. It names devices if nothing else does.
@@ -66,6 +66,9 @@ def _sample(table: Table, column: int) -> list[str]:
 
 def _is_headed_sigfox(table: Table, column: int) -> bool:
     words = "".join(words_of(table.heading(column)))
+    if words == "id":  # as in the lists that Sigfox and makers give out
+        has_pacs = any("pac" in words_of(table.heading(other)) for other in range(table.width))
+        return has_pacs and all(map(looks_like_sigfox_id, _sample(table, column)))
     for filler in ("device", "identifier", "id", "number", "no", "hex"):
         words = words.replace(filler, "")
     # `Sigfox` also heads a column of yes and no.
