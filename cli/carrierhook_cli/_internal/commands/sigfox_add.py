@@ -20,7 +20,7 @@ from carrierhook._internal.tagging.sigfox_sheet import SigfoxRow, SigfoxSheet, p
 from carrierhook_cli._internal import device_lists, durations, explaining, output
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.action_flow import IgnoreColumn, Worksheet
-from carrierhook_cli._internal.commands.tag import _contents
+from carrierhook_cli._internal.commands.tag import read_sheet_file
 from carrierhook_cli._internal.output import counted
 
 _PLANNED_SHOWN = 25
@@ -54,12 +54,11 @@ def add_devices(
         raise InvalidError("--device-type takes the id of a device type, such as 5f0c1a2b3c4d5e6f7a8b9c0d")
     if certificate is not None and (prototype or not certificate.strip()):
         raise InvalidError("give --certificate with its key, or --prototype, not both")
-    raw, warnings = _contents(file, encoding)
+    raw = read_sheet_file(file, encoding)
     try:
         sheet = read_sigfox_sheet(raw, Choices(columns or (), ignored_columns or (), worksheet))
     except InvalidError as error:
         raise InvalidError(f"{device_lists.source_name(file)}: {error}") from None
-    sheet = replace(sheet, warnings=[*warnings, *sheet.warnings])
     stack = options.stack_of(context)
     if not (api := connect(stack.resources).get("sigfox")):
         raise InvalidError("Sigfox is not configured; run `carrierhook configure sigfox`")
