@@ -20,6 +20,7 @@ def test_the_demo_tells_its_story_on_one_screen():
         "command.finished",
         "device.overdue",
     ]
+    assert any(line.endswith("tags.customer=Acme tags.site=Lyon") for line in lines)
     assert len(lines) <= 32
 
 

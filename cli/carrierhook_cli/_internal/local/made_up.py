@@ -65,6 +65,8 @@ QUIET_TANKS = {6: 2 * DAY, 11: 14 * HOUR}
 """For how long each has sent nothing."""
 THROTTLED, SUSPENDED = 3, (9, 13)
 _WORN_BATTERY = 4
+_CUSTOMERS = ("Acme", "Bluebell Dairy", "Corvid Fuels")
+_HEIGHTS_CM = (240, 260, 300)
 
 
 def sigfox_devices() -> list[Row]:
@@ -78,8 +80,25 @@ def lines() -> list[Row]:
         fleet.identifiers(number)
         | {"name": f"Pump {town}", "plan": _plan(number), "state": "suspend" if number in SUSPENDED else "active"}
         | dict(zip(("latitude", "longitude"), _AMERICA[town], strict=True))
+        | {"groups": ["pumps-west" if _AMERICA[town][1] < -100 else "pumps-east"]}
+        | {"custom_fields": {"CustomField1": f"CC-{4100 + number % 3}"} if number % 2 else {}}
         for number, town in LINES.items()
     ]
+
+
+def tags() -> dict[str, dict[str, str]]:
+    """By the device's id."""
+    found = {}
+    for number, town in TANKS.items():
+        height = str(_HEIGHTS_CM[number // 2 % len(_HEIGHTS_CM)])
+        found[f"sigfox:{fleet.sigfox_device(number)['id']}"] = _owner(number, town) | {"height_cm": height}
+    for number, (depot, _) in TRACKERS.items():
+        found[f"sigfox:{fleet.sigfox_device(number)['id']}"] = _owner(number, depot)
+    return found | {f"imei:{fleet.identifiers(number)['imei']}": _owner(number, town) for number, town in LINES.items()}
+
+
+def _owner(number: int, site: str) -> dict[str, str]:
+    return {"customer": _CUSTOMERS[(number - 1) % len(_CUSTOMERS)], "site": site}
 
 
 def history(now: int) -> Iterator[Callback]:

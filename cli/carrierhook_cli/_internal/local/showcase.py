@@ -19,6 +19,7 @@ from carrierhook._internal.decoding import operations as profiles
 from carrierhook._internal.decoding.profiles import Profile
 from carrierhook._internal.downlinks import operations as downlinks
 from carrierhook._internal.fleet.device_store import DeviceStore
+from carrierhook._internal.fleet.tag_store import TagChange, write_tags
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sync.operations import sync_now
 from carrierhook._internal.watching import operations as watches
@@ -39,6 +40,7 @@ def fill(stack: Stack) -> int:
         profiles.save(stack, Profile(name, device_types=[device_type], codec=codec, position=name == "tracker"))
     _tell_carrier(stack.values["SigfoxApiUrl"] + "/control/devices", made_up.sigfox_devices())
     _tell_carrier(stack.values["ThingSpaceApiUrl"] + "/control/lines", {"lines": made_up.lines()})
+    write_tags(stack.resources.state, [TagChange(device, tags) for device, tags in made_up.tags().items()])
     sync_now(stack, {}, output.note)
     everything = steps.Choice(device_types=(fleet.DEVICE_TYPE, made_up.TRACKER_TYPE), take_over=True)
     carry_out(plans.plan(stack, connect(stack.resources), "register", everything))

@@ -32,12 +32,13 @@ SCENES = (
         {"usage.throttled": ("throttling_percentage",)},
     ),
     Scene(
-        "A Sigfox sensor sends seven bytes, and its codec makes them a reading.",
+        "A Sigfox sensor sends seven bytes, and its codec makes them a reading that carries your tags.",
         (
             "sigfox profile set tank --codec examples/codecs/tank.js",
+            "tag set 2C30E1 customer=Acme site=Lyon",
             f"send sigfox-uplink {_SENSOR}01007b00e1b400 --at now",
         ),
-        {"uplink.received": ("level_cm", "temperature_c")},
+        {"uplink.received": ("level_cm", "tags.customer", "tags.site")},
     ),
     Scene(
         "A downlink waits until the sensor next asks for one.",
@@ -60,7 +61,8 @@ SCENES = (
         "Another sensor should report every hour but has been quiet for three, and a watch says so.",
         (
             f"send sigfox-uplink --set device=2C30E2 {_SENSOR}01002800dcb400 --at 3h",
-            "watch set tanks --profile tank --every 1h",
+            "tag set 2C30E2 customer=Acme site=Ghent",
+            "watch set tanks --where customer=Acme --every 1h",
             "watch run",
         ),
         {"device.overdue": ("last_seen",)},
@@ -105,5 +107,8 @@ def _run(command: str, local: LocalStack) -> str:
 def _line(event: Delivered, names: tuple[str, ...]) -> str:
     event_type, device, _ = views.event_cells(event)
     data = event["detail"]["data"]
-    values = data | data.get("decoded", {})
+    tags = {f"tags.{key}": value for key, value in event["detail"].get("tags", {}).items()}
+    values = data | data.get("decoded", {}) | tags
+    if lacking := [name for name in names if name not in values]:
+        raise CarrierhookError(f"the {event_type} event has no {lacking[0]}")
     return f"{event_type:<18}{device:<22}{' '.join(output.pairs({name: values[name] for name in names}))}"

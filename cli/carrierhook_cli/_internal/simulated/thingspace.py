@@ -47,7 +47,10 @@ class SimulatedThingSpace(Carrier):
         self.commands = Commands(self._account, lambda: self.gate.clock(), self.outbox, self.listeners.tell)
 
     def add_lines(self, lines: Iterable[Mapping[str, Any]]) -> None:
-        """Each has `imei`, `iccid` and `mdn`. It may have `state`, `plan`, `account`, `name`, and a position."""
+        """Each has `imei`, `iccid` and `mdn`.
+
+        It may have `state`, `plan`, `account`, `name`, `groups`, `custom_fields` (an object), and a position.
+        """
         accounts: dict[str, Account] = {}
         for line in lines:
             if (name := line.get("account", fleet.ACCOUNT)) not in accounts:

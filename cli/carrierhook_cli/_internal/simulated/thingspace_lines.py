@@ -63,6 +63,10 @@ class Account:
             "state": given.get("state", "active"),
             "servicePlan": given.get("plan", "IOT-50MB"),
         }
+        if "groups" in given:
+            line["groupNames"] = list(given["groups"])
+        if "custom_fields" in given:
+            line["customFields"] = [{"key": key, "value": value} for key, value in given["custom_fields"].items()]
         self._index |= dict.fromkeys(identifiers_of(line).items(), line)
         return line
 

@@ -129,6 +129,7 @@ class _Device:
                 "Formerly": ", ".join(device.get("former_identifiers", ())),
                 "Account": device.get("account"),
                 "Plan": device.get("service_plan"),
+                "Groups": ", ".join(device.get("groups", ())),
                 "Profile": device.get("profile"),
                 "Firmware": device.get("firmware"),
                 "Last heard": device.get("last_seen") and words.clock(device["last_seen"]),
@@ -136,6 +137,11 @@ class _Device:
                 "Lost messages": device.get("lost_messages"),
             }
         )
+        for heading, members in (("Tags", device.get("tags")), ("Custom fields", device.get("custom_fields"))):
+            if members:
+                with title(heading, "h2"):
+                    pass
+                facts(members)
 
     def _series(self, stack: Stack) -> plots.Plots:
         since, until = self._span()

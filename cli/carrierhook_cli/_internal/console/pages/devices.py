@@ -1,5 +1,6 @@
 """The list of devices: search, filters, a CSV download, and a selection for a command."""
 
+import re
 from itertools import chain, islice
 
 from fastapi.responses import PlainTextResponse, Response, StreamingResponse
@@ -8,6 +9,8 @@ from nicegui import events, ui
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.fleet import operations as fleet
 from carrierhook._internal.fleet.device_state import DeviceState
+from carrierhook._internal.fleet.selecting import selector_of
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sheets import csv_export
 from carrierhook_cli._internal import durations
@@ -21,13 +24,19 @@ from carrierhook_cli._internal.console.parts import Part
 from carrierhook_cli._internal.console.widgets import box, button, card, empty, link_button, text, title
 from carrierhook_cli._internal.output import counted
 
-FILTERS = ("search", "carrier", "state", "plan", "account", "silent", "overdue", "throttled")
+FILTERS = ("search", "carrier", "state", "plan", "account", "where", "silent", "overdue", "throttled")
 _COLUMNS = {"Device": "", "Identifier": "", "State": "", "Plan": "", "Last heard": "", "Last reading": "rest"}
 _SILENCES = {"1h": "an hour", "6h": "6 hours", "1d": "a day", "7d": "a week", "30d": "30 days"}
 
+# A value may hold a comma, so only one before the next `KEY=` parts two conditions.
+_NEXT_CONDITION = re.compile(r",(?=[^,=]*=)")
 
-def wanted(address: Address) -> fleet.Wanted:
+
+def wanted(address: Address, stack: Stack | None = None) -> fleet.Wanted:
+    """With the stack, the selector's keys are checked too."""
+    conditions = _NEXT_CONDITION.split(address["where"]) if address["where"] else []
     return fleet.Wanted(
+        where=selector_of(stack, conditions) if stack else Selector.parse(conditions),
         carrier=address["carrier"] or None,
         state=address["state"] or None,
         plan=address["plan"] or None,
@@ -42,8 +51,8 @@ def wanted(address: Address) -> fleet.Wanted:
 def download(stack: Stack, address: Address) -> Response:
     """An error past the first rows breaks the connection, so the browser marks the download as failed."""
     try:
-        rows = map(fleet.csv_row, fleet.every(stack, wanted(address)))
-        lines = csv_export.lines(fleet.CSV_COLUMNS, rows, keep_digits=bool(address["spreadsheet"]))
+        headings, rows = fleet.csv_table(stack, fleet.every(stack, wanted(address, stack)))
+        lines = csv_export.lines(headings, rows, keep_digits=bool(address["spreadsheet"]))
         first = list(islice(lines, 2))
     except Exception as error:
         return PlainTextResponse(words.cause(error), 502)
@@ -56,7 +65,8 @@ def show(backend: Backend, address: Address) -> None:
     selected: dict[str, tables.Row] = {}
 
     def fetch(stack: Stack) -> tuple[fleet.Page, int | None]:
-        return fleet.page(stack, wanted(address), PAGE, address["after"] or None), fleet.total(stack, wanted(address))
+        asked = wanted(address, stack)
+        return fleet.page(stack, asked, PAGE, address["after"] or None), fleet.total(stack, asked)
 
     def draw(found: tuple[fleet.Page, int | None]) -> None:
         page, total = found
@@ -103,6 +113,7 @@ def show(backend: Backend, address: Address) -> None:
         filters.menu("silent", "Silent for", _SILENCES)
         filters.field("plan", "Plan").classes("narrow")
         filters.field("account", "Account").classes("narrow")
+        filters.field("where", "Where", "customer=Acme, site!=Lyon")
         filters.check("overdue", "Overdue")
         filters.check("throttled", "Throttled")
     pager = Pager(address, lambda: part.refresh())

@@ -31,7 +31,7 @@ Loading = tuple[list[maps.Place], Iterator[maps.Place]]
 
 def show(backend: Backend, address: Address) -> None:
     def fetch(stack: Stack) -> Loading:
-        places = map(_place, fleet.positions(stack, wanted(address)))
+        places = map(_place, fleet.positions(stack, wanted(address, stack)))
         return list(islice(places, _AT_ONCE)), places
 
     with title("Map"):
