@@ -13,6 +13,7 @@ from tests.support import requests as r
 from tests.support.tagging import tag
 
 A, B, C = (f"imei:3599991{number:08d}" for number in range(3))
+OTHERS = ("devices", "downlink list", f"line suspend {r.IMEI} --yes", f"locate {r.IMEI} --yes")
 NOW = times.millis(times.now()) // 1000
 
 
@@ -70,7 +71,9 @@ def test_the_log_and_the_timelines_give_the_same_events_in_the_same_order(pipeli
     assert (len(listings[0]), listings) == (4, [listings[0]] * 3)
 
 
-def test_where_combines_with_the_other_filters(cli, mixed):
+def test_where_combines_with_the_other_filters(cli, mixed, monkeypatch):
+    monkeypatch.setattr(selected, "LARGEST_SHARE", 1)
+
     def picked(*flags):
         return devices_of(
             one["detail"] for one in cli("events", "--where", "customer=acme", *flags, "--json").json_lines
@@ -126,21 +129,25 @@ def test_a_search_reads_about_as_much_as_its_answer_needs(pipeline, monkeypatch)
         assert pipeline.calls.count("BatchGetItem") < 10
 
 
-def test_a_reused_numbers_events_are_not_its_former_customers(pipeline, cli, monkeypatch):
+@pytest.mark.parametrize("has_imei", [False, True])
+def test_a_reused_numbers_events_are_not_its_former_devices(pipeline, cli, monkeypatch, has_imei):
     number = [{"id": "2025550101", "kind": "mdn"}]
     report = r.usage_report(1)
     report["deviceResponse"]["usageResponse"][0] |= {"deviceIds": number, "dataUsage": "7"}
-    ending = r.restore(deviceIds=number, deviceResponse={"deactivateResponse": {"deactivated": True}})
-    posted(pipeline, r.connectivity(report))
-    tag(pipeline.resources, "mdn:2025550101", customer="Acme")
+    own = number + [{"id": r.IMEI, "kind": "imei"}] * has_imei
+    where = "state=deactivated" if has_imei else "customer=acme"
+    ending = r.restore(deviceIds=own, deviceResponse={"deactivateResponse": {"deactivated": True}})
+    posted(pipeline, r.connectivity(r.restore("first", deviceIds=own)), r.connectivity(report))
+    if not has_imei:
+        tag(pipeline.resources, "mdn:2025550101", customer="Acme")
     pipeline.wait(seconds=30)
     posted(pipeline, r.connectivity(ending))
     pipeline.wait(seconds=30)
     report["deviceResponse"]["usageResponse"][0]["dataUsage"] = "8"
     posted(pipeline, r.connectivity(report))
     for _ in each_way(monkeypatch):
-        assert [one["data"]["data_usage"] for one in found(pipeline, "customer=acme", types=["usage.*"])] == [7]
-    assert [row["data_usage"] for row in cli("readings", "--where", "customer=acme", "--json").json] == [7]
+        assert [one["data"]["data_usage"] for one in found(pipeline, where, types=["usage.*"])] == [7]
+    assert [row["data_usage"] for row in cli("readings", "--where", where, "--json").json] == [7]
 
 
 def test_readings_of_several_devices_name_each_rows_device(pipeline, cli):
@@ -183,7 +190,7 @@ def test_a_decoding_profile_given_as_the_aws_profile_stops_the_command(pipeline,
     cli("sigfox", "profile", "set", "tank", "--decode", "level::uint:8")
     posted(pipeline, uplink("1A"))
     pipeline.publish()
-    for command in ("replay --since 1h", "replay", "events", "readings", "readings 1A", "tail", "messages"):
+    for command in ("replay --since 1h", "replay", "events", "readings", "readings 1A", "tail", "messages", *OTHERS):
         stopped = cli(*target, *command.split(), "--profile", "Tank")
         assert (stopped.code, "nothing was done" in stopped.err, "--where profile=Tank" in stopped.err) == (1, 1, 1)
     assert pipeline.publish() == []

@@ -29,7 +29,7 @@ def listed(stack: Stack, wanted: Filter) -> Iterator[Found]:
 
 
 def in_timelines(stack: Stack, records: Sequence[DeviceRecord], wanted: Filter) -> Iterator[Found]:
-    """A message that several of the devices share comes once, with the `types` and `event_ids` of one of them."""
+    """A message that several of the devices share comes once, with the `types` of one of them."""
 
     def of_device(record: DeviceRecord) -> list[Found]:
         entries = History.of(stack.resources).timeline(record.tenures, 0, END)

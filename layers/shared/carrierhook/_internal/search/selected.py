@@ -87,7 +87,7 @@ def _proposed(stack: Stack, wanted: Filter) -> Iterator[Found]:
     records = [record for group in chunks(ids, _RECORDS_AT_ONCE) for record in store.get(group).values()]
     for found in in_timelines(stack, records, wanted):
         if last is None or (found.received_at, found.id) < (last.received_at, last.id):
-            yield found._replace(event_ids=None)
+            yield found
 
 
 def _groups(read: Iterable[_Read]) -> Iterator[list[_Read]]:
