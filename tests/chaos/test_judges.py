@@ -6,7 +6,8 @@ from carrierhook_cli._internal.simulated import fleet
 from tests.chaos.commands import Order, Request
 from tests.chaos.faults import GATEWAY_BEFORE, NO_CONNECTION
 from tests.chaos.outcomes import Outcomes
-from tests.chaos.traffic import Callback
+from tests.chaos.tagging import FOREIGN, MISSING, STALE, Tagging
+from tests.chaos.traffic import Callback, Traffic
 
 LINE = 7
 OUT_OF_TURN = "commands that reached ThingSpace after a later one for the same line"
@@ -77,3 +78,24 @@ def test_only_a_request_that_was_turned_away_excuses_a_line_that_is_unchanged(fa
 @pytest.mark.parametrize(("plan", "at", "breaks"), [("A", 12, set()), ("A", 5, {CLAIMED}), ("B", 12, {CLAIMED})])
 def test_only_the_same_change_at_the_same_time_excuses_a_mistaken_success(plan, at, breaks):
     assert History().someone_else(plan, at).command("A", 10, "succeeded", fate=GATEWAY_BEFORE).breaks() == breaks
+
+
+@pytest.mark.parametrize(
+    ("change", "at", "verdict"),
+    [
+        ({}, 10, None),
+        ({"tags": {}}, 10, MISSING),
+        ({"tags": None}, 10, MISSING),
+        ({"tags": {"owner": "sigfox:2", "edition": "0"}}, 10, FOREIGN),
+        ({"device_id": "sigfox:2"}, 10, FOREIGN),
+        ({"device": {"sigfox": "2"}}, 10, FOREIGN),
+        ({}, 129, None),
+        ({}, 131, STALE),
+    ],
+)
+def test_tags_that_are_missing_foreign_or_stale_are_a_break(change, at, verdict):
+    tagging = Tagging(Traffic(10, 1), 10, 1)
+    tagging.editions["sigfox:1"] = [0, 100]
+    right = {"device": {"sigfox": "1"}, "device_id": "sigfox:1", "tags": {"owner": "sigfox:1", "edition": "0"}}
+    tagging.published.append((at, right | change))
+    assert [name for name, cases in tagging.count()[0].items() if cases] == ([verdict] if verdict else [])

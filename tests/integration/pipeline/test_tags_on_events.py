@@ -4,8 +4,11 @@ import pytest
 
 from carrierhook._internal.decoding.profiles import Profile
 from carrierhook._internal.decoding.store import ProfileStore
+from carrierhook._internal.events.envelope import Draft
+from carrierhook._internal.events.message import Message
 from carrierhook._internal.fleet.device_store import DeviceStore
-from carrierhook._internal.pipeline import parsing
+from carrierhook._internal.pipeline import parsing, stream
+from carrierhook._internal.pipeline.identifying import as_strangers
 from tests.support import requests as r
 from tests.support.backend import aws_error
 from tests.support.filing import check_lists
@@ -127,6 +130,29 @@ def test_while_tags_cannot_be_read_nothing_is_published(pipeline, operations):
     assert (len(pipeline.invoke("publish", pipeline.read_stream())), pipeline.published) == (1, [])
     mend()
     assert whose(pipeline.publish()) == [(ID_A, ACME)]
+
+
+def test_while_a_link_cannot_be_filed_even_an_untagged_devices_event_waits(pipeline):
+    tell(pipeline, A | X)
+    pipeline.fail("TransactWriteItems")
+    assert (len(pipeline.invoke("publish", pipeline.read_stream())), pipeline.published) == (1, [])
+
+
+def test_large_messages_are_not_held_in_memory_together(pipeline, monkeypatch):
+    monkeypatch.setattr(stream, "_READ_AHEAD_CHARACTERS", 10)
+    for device in (A, B):
+        tell(pipeline, device)
+    assert (len(pipeline.publish()), pipeline.calls.count("BatchGetItem")) == (2, 2)
+
+
+def test_a_position_has_an_id_of_its_own_in_every_part_of_a_message(pipeline, monkeypatch):
+    monkeypatch.setattr(parsing, "DRAFTS_AT_ONCE", 1)
+    profiles = {"gps": Profile("gps", decode="latitude::uint:8 longitude::uint:8", position=True)}
+    drafts = [Draft("uplink.received", {"payload": "0102"}, {"sigfox": "1A2B3C"}, profile="gps")] * 2
+    (events,) = parsing.events_of_each(
+        [(Message("m", "sigfox/uplink", pipeline.now, ""), drafts)], profiles, as_strangers
+    )
+    assert len({event.detail["id"] for event in events}) == 4
 
 
 def test_a_link_that_can_never_be_filed_costs_an_untagged_device_no_event(pipeline):

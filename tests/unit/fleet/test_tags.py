@@ -131,6 +131,44 @@ def test_a_clock_that_is_behind_does_not_tag_the_numbers_former_line(table, cloc
     assert tags_by_id(table) == {ID_X: {}, ID_N: {"customer": "Birch"}}
 
 
+def test_the_two_lines_that_have_had_a_number_are_each_tagged_alone(table, clock):
+    file(table.resources, said(1, "line.deactivated", N), said(2, "line.activated", Y | N))
+    clock(3)
+    tag(table.resources, ID_N, customer="Acme")
+    tag(table.resources, ID_Y, customer="Birch")
+    assert tags_by_id(table) == {ID_Y: {"customer": "Birch"}, ID_N: {"customer": "Acme"}}
+
+
+def test_of_two_tags_of_one_moment_the_record_and_the_index_take_the_same(table, clock):
+    clock(1)
+    tag(table.resources, ID_X, site="Lyon")
+    tag(table.resources, ID_A, site="Metz")
+    file(table.resources, said(2, "line.activated", A | X))
+    assert having(table, "site", tags_by_id(table)[ID_A]["site"]) == having(table, "site", "lyon", "metz") == [ID_A]
+
+
+def test_a_late_delete_does_not_hit_a_tag_that_was_set_again(table, clock):
+    clock(1)
+    tag(table.resources, ID_A, site="Lyon")
+    (old,) = entries(table)
+    for site in ("Metz", "Lyon"):
+        tag(table.resources, ID_A, site=site)
+    table.items.pop(old, None)
+    assert having(table, "site", "lyon") == [ID_A]
+
+
+def test_a_stale_read_cannot_hide_a_change(table):
+    tag(table.resources, ID_A, site="Lyon")
+    stale, read = MemoryTable(), table.batch_get_item
+    stale.items = dict(table.items)
+    tag(table.resources, ID_A, site="Metz")
+    table.batch_get_item = lambda **asked: (
+        read if asked["RequestItems"]["state"]["ConsistentRead"] else stale.batch_get_item
+    )(**asked)
+    tag(table.resources, ID_A, site="Lyon")
+    assert tags_by_id(table) == {ID_A: {"site": "Lyon"}}
+
+
 def test_a_tag_that_came_with_a_sim_is_changed_and_removed_through_its_device(table, clock):
     clock(1)
     tag(table.resources, ID_X, customer="Acme", site="Lyon")
@@ -209,6 +247,7 @@ def test_pages_of_several_values_hold_each_device_once(table):
         seen += ids(page)
     assert seen == sorted(f"sigfox:{number + 1:X}" for number in range(60) if number % 6 in (0, 1, 4))
     assert list(map(tags.folded, TagIndex(table.resources.state).values("site", 3))) == ["lyon", "lyon 2", "metz"]
+    assert TagIndex(table.resources.state).values("site", 9)[3:] in (values[4:], values[:3:-1])
 
 
 _STEPS = st.one_of(

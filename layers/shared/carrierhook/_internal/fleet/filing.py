@@ -42,8 +42,7 @@ class _Change:
 
     @property
     def atomic(self) -> bool:
-        together = self.relinked or bool(self.indexed or self.unindexed)
-        return any(swap.counts for swap in self.swaps) or (together and len(self.swaps) > 1)
+        return any(swap.counts for swap in self.swaps) or (self.relinked and len(self.swaps) > 1)
 
     @property
     def needs_second_look(self) -> bool:

@@ -56,8 +56,7 @@ def write_tags(state: State, changes: Sequence[TagChange]) -> list[DeviceRecord]
             _apply(cards, ownership, changes[int(seen.event_id)], moment)
 
     # What a user says belongs together counts from the earliest time, so that anything a carrier says outranks it.
-    # The fact makes the filing look a second time, as it does for a carrier's name.
-    blank = Observation(0, "", "", {}, "", {"name": None}, None)
+    blank = Observation(0, "", "", {}, "", {}, None)
     observations = [
         replace(blank, event_id=str(place), key=change.device_id, together=tracked(change.identifiers))
         for place, change in enumerate(changes)
