@@ -14,7 +14,8 @@ from carrierhook._internal.commands.actions import Action
 from carrierhook._internal.commands.naming import Named
 from carrierhook._internal.commands.targets import Target
 from carrierhook._internal.sheets.cells import Row as Row
-from carrierhook._internal.sheets.devices import Choices, DeviceSheet, read_device_sheet
+from carrierhook._internal.sheets.device_columns import find_device_columns
+from carrierhook._internal.sheets.devices import Choices, DeviceSheet, FindColumns, read_device_sheet
 from carrierhook._internal.sheets.reading import MAX_BYTES
 
 Columns = dict[int, str]
@@ -30,7 +31,11 @@ def choices_for(
 
 
 def open_sheet(
-    name: str, choices: Choices | None = None, action: Action | None = None, flags: Mapping[str, Any] | None = None
+    name: str,
+    choices: Choices | None = None,
+    action: Action | None = None,
+    flags: Mapping[str, Any] | None = None,
+    find_columns: FindColumns = find_device_columns,
 ) -> DeviceSheet:
     """`-` is standard input."""
     try:
@@ -42,7 +47,7 @@ def open_sheet(
     except OSError as error:
         raise InvalidError(f"cannot read {name}: {error.strerror}") from None
     try:
-        return read_device_sheet(raw, choices, action, flags)
+        return read_device_sheet(raw, choices, action, flags, find_columns)
     except InvalidError as error:
         raise InvalidError(f"{source_name(name)}: {error}") from None
 

@@ -221,6 +221,18 @@ def test_an_identifier_that_has_left_a_tagged_line_is_still_refused(table):
     assert "no longer belongs" in suspend("2025550190", "--account", fleet.ACCOUNT, "--yes").err
 
 
+def test_a_device_that_loses_its_only_tag_after_the_plan_is_still_sent_to(table, monkeypatch):
+    tag(table.resources, id_of(NEW), batch="new")
+    monkeypatch.setattr(output, "confirm", lambda *_, **__: tag(table.resources, id_of(NEW), batch=None))
+    assert suspend("--where", "batch=new", "--account", fleet.ACCOUNT).code == 0
+    assert stored(table) == to(NEW)
+
+
+def test_a_line_without_tags_is_known_however_little_its_events_have_said(table):
+    hear(table, 1, NEW, "line.plan_changed", None)
+    assert suspend(NEW["imei"], "--yes").code == 0
+
+
 def test_new_devices_are_activated_by_their_tag_and_one_without_a_sim_is_left_out(table):
     only_tag(table, batch="new")
     tag(table.resources, id_of(fleet.identifiers(78)), batch="new")

@@ -6,10 +6,12 @@ from datetime import timedelta
 import pytest
 
 from carrierhook._internal.base import times
+from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.decoding.profiles import Profile
 from carrierhook._internal.decoding.store import ProfileStore
 from carrierhook._internal.downlinks import batch_store, batches
 from carrierhook._internal.downlinks.queue import MAX_WAITING, new_downlink
+from carrierhook._internal.downlinks.recipients import Listed
 from carrierhook._internal.downlinks.requests import queue_requested
 from carrierhook._internal.downlinks.store import DownlinkStore
 from carrierhook._internal.receiving.stack import Stack
@@ -223,6 +225,7 @@ def test_the_codec_gets_the_tags_of_a_single_device_from_the_cli_and_the_bus(tab
         ((*ACME, ONE, "--column", "Id"), "name it with --from"),
         ((*ACME, ONE, "--expires-in", "400d"), "365 days"),
         ((*ACME, ONE, "--id", ""), "--id must be"),
+        ((*ACME, ONE, "--id", "a\x1bb"), "--id must be"),
         ((*ACME, ONE, "--profile", "tank"), "--profile names the codec"),
         (("--where", "custmer=acme", ONE), "did you mean"),
         (("--where", "customer!=acne", ONE), "leaves no device out"),
@@ -248,7 +251,10 @@ def test_a_dry_run_for_one_device_queues_nothing(table):
         ("\ufeffSigfox ID;Name;Site\nA1;Tank A1;Lyon\n2C30E9;New;Nice\n", (), "2C30E9 A1"),
         ("Name,Site\nTank A2,Lyon\n", (), "A2"),
         ("Id,PAC\nA1,0123456789ABCDEF\n", ("--column", "Id"), "A1"),
-        ("Sigfox ID\n1234\n", (), "1234"),
+        ("Id;Name;PAC\n002C30E9;New;0123456789ABCDEF\n", (), "2C30E9"),
+        ("Id\nA1\n", ("--column", "Id"), "A1"),
+        ("Sigfox ID\n0x2c30e9\n1234E5\n", (), "2C30E9 1234E5"),
+        ("A1\n1234\n", (), "A1 1234"),
     ],
 )
 def test_a_sheet_names_devices_by_id_or_name(table, tmp_path, text, flags, devices):
@@ -270,7 +276,8 @@ def test_a_sheet_names_devices_by_id_or_name(table, tmp_path, text, flags, devic
         ("A1\nsigfox:XYZ\n", "row 2: "),
         ("Name,Site\nB12,Lyon\n", "no device has the name 'B12'"),
         ("Sigfox ID,Name\nA1,Tank A2\n", "but A1 is not that device"),
-        ("Sigfox ID,Device ID\nsigfox:A1,sigfox:A2\n", "row 2: "),
+        ("Sigfox ID,IMEI\nA1,359999000000004\n", "a ThingSpace line"),
+        ("Id,Name\n2C30E1,Tank A2\n", "--column Id or --column Name"),
         ("Sigfox ID,Send?\nA1,yes\nA2,no\n", "may not be meant"),
         ("Sigfox ID\n1.23E+07\n", "its digits are lost"),
     ],
@@ -280,6 +287,24 @@ def test_a_sheet_with_a_doubtful_row_queues_nothing(table, tmp_path, text, reaso
     result = queue("--from", path, ONE, "--yes")
     assert (result.code, held(table)) == (1, {})
     assert reason in result.err
+
+
+def test_an_export_of_devices_is_a_sheet(table, tmp_path):
+    (path := tmp_path / "tanks.csv").write_text(carrierhook("devices", *ACME, "--carrier", "sigfox", "--csv").out)
+    assert queue("--from", path, ONE, "--yes", "--json").json["totals"] == {"queued": 3}
+
+
+@pytest.mark.parametrize(
+    ("where", "rows", "reason"),
+    [
+        ([], [], "either --where or --from"),
+        (["customer=acme"], [Listed(["B1"])], "either --where or --from"),
+        ([], [Listed(["A1", "Tank A2"])], "A1 and A2 are different devices"),
+    ],
+)
+def test_a_plan_needs_one_clear_list_of_devices(table, where, rows, reason):
+    with pytest.raises(InvalidError, match=reason):
+        batches.plan(table.stack, batches.Content(ONE), where=where, rows=rows)
 
 
 def test_a_list_by_id_or_selector_reads_only_those_queues_and_keeps_its_shape(table, monkeypatch):

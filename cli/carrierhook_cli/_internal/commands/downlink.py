@@ -1,5 +1,6 @@
 """The commands that queue, list and cancel Sigfox downlinks."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from carrierhook._internal.downlinks import operations as downlinks
 from carrierhook._internal.downlinks.batches import Content
 from carrierhook._internal.downlinks.queue import EXPIRED, FAILED
 from carrierhook._internal.fleet import selecting
+from carrierhook._internal.tagging.identifier_columns import find_identifier_columns
 from carrierhook_cli._internal import device_lists, durations, output
 from carrierhook_cli._internal.commands import downlink_batch
 from carrierhook_cli._internal.commands.action_flow import Column, From, IgnoreColumn, Worksheet
@@ -61,7 +63,9 @@ def queue(
         if (where and files) or digits is not None or (device is not None and data is not None):
             raise InvalidError("give only one of a device, --where and --from, and then either HEX or --data")
         content = Content(device, data, codec_of, lifetime).checked()
-        sheets = [(name, device_lists.open_sheet(name, choices)) for name in files or ()]
+        # A list of Sigfox ids has the headings of an asset sheet, not those of a list of lines.
+        read = partial(device_lists.open_sheet, choices=choices, find_columns=find_identifier_columns)
+        sheets = [(name, read(name)) for name in files or ()]
         flags = downlink_batch.Flags(yes, dry_run, as_json)
         downlink_batch.give(stack_of(context), content, where or [], sheets, downlink_id, flags)
         return

@@ -1,7 +1,7 @@
 """Reads the devices of a sheet. Each row becomes a device, is refused, or is listed as passed over."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,8 @@ from carrierhook._internal.sheets.row_values import ContradictionError, find_val
 _JSON_LIST = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\[\s*["{\[\d]')
 _LINES_A_DEVICE = 10
 _MOST_NAMED = 30
+FindColumns = Callable[[Table, Sequence[str], Collection[int]], DeviceColumns]
+"""Takes the columns that the user has named, and those to ignore."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,11 @@ class DeviceSheet:
 
 
 def read_device_sheet(
-    raw: bytes, choices: Choices | None = None, action: Action | None = None, flags: Mapping[str, Any] | None = None
+    raw: bytes,
+    choices: Choices | None = None,
+    action: Action | None = None,
+    flags: Mapping[str, Any] | None = None,
+    find_columns: FindColumns = find_device_columns,
 ) -> DeviceSheet:
     """With an `action`, the columns that hold its fields are read too, and checked against the command's `flags`."""
     choices = choices or Choices()
@@ -80,7 +86,7 @@ def read_device_sheet(
     values = find_value_columns(table, action, ignored) if action else {}
     # Naming a column of values, as in `--column Plan`, says nothing about where the devices are.
     asked = [one for one in choices.columns if table.column(one) not in values.values()]
-    columns = find_device_columns(table, asked, ignored)
+    columns = find_columns(table, asked, ignored)
     given = {name: read_field(name, flags[name]) for name in values if flags and flags.get(name) not in (None, "")}
     rows, devices, row_fields, passed_over, problems = [], [], [], list(table.passed_over), []
     sites = sites_named_like_totals(table, columns)
@@ -192,6 +198,8 @@ def _read_cell(table: Table, row: Row, column: int, cell: str, columns: DeviceCo
         raise row.error(f"{plain(cell)[:60]!r} under {label!r} is no identifier; correct it, or delete the row{hint}")
     if kind == "imei" and shape_of(cell) == "meid":
         kind = "meid"  # older devices have an MEID where others have an IMEI
+    if kind == "sigfox":
+        cell = re.sub(r"^0[xX](?=.)", "", cell)
     one = read_identifier(cell, kind, row.place)
     if kind and not any(
         can_be(own, one.value.zfill(15) if own == "imei" and len(one.value) == 13 else one.value) for own in one.kinds
