@@ -511,19 +511,6 @@ Resources:
             Condition:
               ForAllValues:StringLike:
                 dynamodb:LeadingKeys: ["progress"]
-          # To find an event's tags, a reader must first note which identifiers it names together.
-          - Effect: Allow
-            Action:
-              - dynamodb:BatchGetItem
-              - dynamodb:BatchWriteItem
-              - dynamodb:PartiQLInsert
-              - dynamodb:PartiQLUpdate
-              - dynamodb:PutItem
-              - dynamodb:UpdateItem
-            Resource: !GetAtt StateTable.Arn
-            Condition:
-              ForAllValues:StringLike:
-                dynamodb:LeadingKeys: ["cards#*", "fleet#*"]
           - Effect: Allow
             Action: s3:GetObject
             Resource: !Sub "${BodiesBucket.Arn}/*"
@@ -545,6 +532,7 @@ Resources:
         LogGroup: !Ref PublishLogs
       Policies:
         - !Ref ReadStreamPolicy
+        - !Ref FileCardsPolicy # to find an event's tags, it first notes which identifiers are named together
         - Statement:
             - Effect: Allow
               Action: events:PutEvents
@@ -588,6 +576,24 @@ Resources:
         - {AttributeName: sk, KeyType: RANGE}
       TimeToLiveSpecification: {AttributeName: expires, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+  FileCardsPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action:
+              - dynamodb:BatchGetItem
+              - dynamodb:BatchWriteItem
+              - dynamodb:PartiQLInsert
+              - dynamodb:PartiQLUpdate
+              - dynamodb:PutItem
+              - dynamodb:UpdateItem
+            Resource: !GetAtt StateTable.Arn
+            Condition:
+              ForAllValues:StringLike:
+                dynamodb:LeadingKeys: ["cards#*", "fleet#*"]
   TrackFunction:
     Type: AWS::Serverless::Function
     Properties:
@@ -600,6 +606,7 @@ Resources:
       Policies:
         - !Ref WriteMessagesPolicy # for the message that says that an overdue device is back
         - !Ref ReadStreamPolicy
+        - !Ref FileCardsPolicy
         - Statement:
             - Effect: Allow
               Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
@@ -904,6 +911,7 @@ Resources:
       Policies:
         - !Ref WriteMessagesPolicy
         - !Ref CallCarriersPolicy
+        - !Ref FileCardsPolicy
         - Statement:
             - Effect: Allow
               Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
@@ -911,12 +919,6 @@ Resources:
               Condition:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["inventory#*", "jobs"]
-            - Effect: Allow
-              Action: dynamodb:BatchGetItem
-              Resource: !GetAtt StateTable.Arn
-              Condition:
-                ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["cards#*"]
       Events:
         Start:
           Type: ScheduleV2

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from carrierhook._internal.aws.state import Key, _stored
+from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import UnreadableError
 from carrierhook._internal.carriers.clients import connect
 from carrierhook._internal.decoding.profiles import Profile
@@ -17,6 +18,7 @@ from carrierhook._internal.receiving.credentials import Credentials
 from carrierhook._internal.sync.job import Sync
 from tests.support import requests as r
 from tests.support.pipeline import Context
+from tests.support.tagging import tag
 
 WRITTEN = Path(__file__).with_name("format_written.json")
 WHEN = datetime(2040, 1, 31, 8, tzinfo=UTC)
@@ -24,6 +26,7 @@ WHEN = datetime(2040, 1, 31, 8, tzinfo=UTC)
 
 def store_one_of_everything(pipeline, carriers):
     pipeline.now = WHEN
+    tag(pipeline.resources, "sigfox:1A2B3C", customer="Acme")
     ProfileStore(pipeline.resources.state).put(Profile("tank", {"time": "header:X-Time"}, decode="level::uint:16"))
     queue_requested({"id": "d1", "detail": {"device": "1A2B3C", "payload": "01" * 8}}, pipeline.resources, WHEN)
     pipeline.post(r.sigfox("bidir", r.uplink(ack=True), query={"profile": "tank"}, headers={"X-Time": "2211609595"}))
@@ -49,7 +52,8 @@ def store_one_of_everything(pipeline, carriers):
     }
 
 
-def test_what_is_written_is_pinned(pipeline, carriers):
+def test_what_is_written_is_pinned(pipeline, carriers, monkeypatch):
+    monkeypatch.setattr(times, "now", lambda: pipeline.now)
     stored = store_one_of_everything(pipeline, carriers)
     if os.environ.get("PIN_FORMAT"):  # only for new keys, and members that the last release ignores
         parts = (f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in stored.items())

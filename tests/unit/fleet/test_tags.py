@@ -204,6 +204,12 @@ def test_an_unheard_device_is_gone_with_its_last_tag(table):
     assert (tags_by_id(table), entries(table)) == ({}, [])
 
 
+def test_a_fleet_that_begins_with_tags_is_listed_without_reading_every_card(table, monkeypatch):
+    tag(table.resources, ID_A, site="Lyon")
+    monkeypatch.setattr(DeviceStore, "all", None)
+    assert ids(Fleet(table.resources.state).every()) == [ID_A]
+
+
 def test_setting_a_tag_again_writes_nothing(table):
     tag(table.resources, ID_A, site="Lyon")
     before = dict(table.items)

@@ -35,10 +35,7 @@ class Migration:
         if moment < self._idle_until:
             return
         stored, revision = self._state.get(_PROGRESS)
-        progress: dict[str, Any] = stored or {"passes": 0, "shard": 0, "after": "", "not_before": 0}
-        if stored is None and self._has_no_cards():
-            progress["passes"] = 2
-            self._state.swap(_PROGRESS, progress, revision)
+        progress: dict[str, Any] = stored or self._begin()
         if progress["passes"] >= 2 or moment < progress["not_before"]:
             self._idle_until = float("inf") if progress["passes"] >= 2 else 0
         elif self._state.swap(_PROGRESS, progress | {"not_before": moment + _LEASE_MILLIS}, revision):
@@ -47,6 +44,18 @@ class Migration:
                 self._work(progress, time.monotonic() + seconds)
             finally:
                 self._state.swap(_PROGRESS, progress, revision + 1)
+
+    def spare_a_new_stack(self) -> None:
+        """For whoever may write many cards before the tracker has ever run."""
+        if self._state.get(_PROGRESS).document is None:
+            self._begin()
+
+    def _begin(self) -> dict[str, Any]:
+        progress = {"passes": 0, "shard": 0, "after": "", "not_before": 0}
+        if self._has_no_cards():
+            progress["passes"] = 2
+            self._state.swap(_PROGRESS, progress, 0)
+        return progress
 
     def _work(self, progress: dict[str, Any], deadline: float) -> None:
         cards = self._cards(progress["shard"], progress["after"])

@@ -71,7 +71,8 @@ def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
         elif name in ("last_seen", "last_event"):
             state[name] = _spelled(fact.at)
         elif fact.value is not False:
-            state[name] = fact.value | {"at": _spelled(fact.at)} if isinstance(fact.value, dict) else fact.value
+            is_dated = isinstance(fact.value, dict) and name != "custom_fields"
+            state[name] = fact.value | {"at": _spelled(fact.at)} if is_dated else fact.value
     if "name" in state.get("tags", ()):
         state |= {"carrier_name": state["name"]} if "name" in state else {}
         state["name"] = state["tags"]["name"]

@@ -11,6 +11,7 @@ from carrierhook._internal.base.identifiers import Device
 from carrierhook._internal.fleet import tags
 from carrierhook._internal.fleet.cards import Card, Fact, file_sighting
 from carrierhook._internal.fleet.filing import Filing
+from carrierhook._internal.fleet.migration import Migration
 from carrierhook._internal.fleet.observations import Observation, tracked
 from carrierhook._internal.fleet.ownership import Ownership
 from carrierhook._internal.fleet.records import DeviceRecord, tags_of
@@ -61,7 +62,9 @@ def write_tags(state: State, changes: Sequence[TagChange]) -> list[DeviceRecord]
         replace(blank, event_id=str(place), key=change.device_id, together=tracked(change.identifiers))
         for place, change in enumerate(changes)
     ]
-    return Filing(state, changes_tags=True).file(observations, file)
+    filing = Filing(state, changes_tags=True)
+    Migration(state, filing).spare_a_new_stack()
+    return filing.file(observations, file)
 
 
 def _apply(cards: dict[str, Card], ownership: Ownership, change: TagChange, moment: int) -> None:
