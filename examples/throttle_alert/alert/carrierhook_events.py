@@ -1207,6 +1207,9 @@ class DeviceDiscoveredData(Data, total=False):
     service_plan: str
     # The line's groups.
     groups: list[str]
+    # The line's custom fields that have a value, as `custom_field_1` to `custom_field_5`, or under their
+    # labels.
+    custom_fields: dict[str, str]
     # The device's name at the carrier.
     name: str
     # Sigfox's device type id, or Cloud Connector's kind.
@@ -1233,6 +1236,9 @@ class DeviceChangedData(Data, total=False):
     service_plan: str
     # The line's groups.
     groups: list[str]
+    # The line's custom fields that have a value, as `custom_field_1` to `custom_field_5`, or under their
+    # labels.
+    custom_fields: dict[str, str]
     # The device's name at the carrier.
     name: str
     # Sigfox's device type id, or Cloud Connector's kind.
@@ -1259,6 +1265,9 @@ class DeviceRemovedData(Data, total=False):
     service_plan: str
     # The line's groups.
     groups: list[str]
+    # The line's custom fields that have a value, as `custom_field_1` to `custom_field_5`, or under their
+    # labels.
+    custom_fields: dict[str, str]
     # The device's name at the carrier.
     name: str
     # Sigfox's device type id, or Cloud Connector's kind.

@@ -76,7 +76,7 @@ def strike(book):
         ("ID,PAC\n2C30F1,1.23457E+15\n", "into a number"),
         (f"ID,PAC\n{ONE},2C30F1\n", "row 2: it has no Sigfox ID"),
         (f"ID,PAC\n000,{ONE}\n", "no Sigfox ID"),
-        (f"ID,PAC\n2C30F1,{ONE}\nsee 2C30F2 {TWO}\n", "row 3: it has no Sigfox ID"),
+        (f"ID,PAC\n2C30F1,{ONE}\nalso 2C30F2 {TWO}\n", "row 3: it has no Sigfox ID"),
         (f"ID,PAC\n2C30F1,{ONE[1:]}\n", "has 15 characters"),
         (f"2C30F1,{ONE[1:]},Pac man\n2C30F2,{TWO},Lyon\n", "row 1: the PAC of 2C30F1"),
         (f"ID,PAC\n2C30F1,{ONE}\n2C30F2\n", "this cell is empty"),
@@ -94,6 +94,12 @@ def test_a_doubtful_sheet_is_refused_without_a_piece_of_a_pac(raw, cause):
     with pytest.raises(InvalidError, match=re.escape(cause)) as refusal:
         read(raw)
     assert not re.search(f"{ONE[2:8]}|{TWO[2:8]}", str(refusal.value), re.I)
+
+
+def test_too_many_rows_are_refused(monkeypatch):
+    monkeypatch.setattr("carrierhook._internal.tagging.sigfox_sheet.MAX_ROWS", 1)
+    with pytest.raises(InvalidError, match="more than 1 rows"):
+        read(as_csv(ROWS))
 
 
 def test_the_column_of_pacs_cannot_be_named_as_the_ids():

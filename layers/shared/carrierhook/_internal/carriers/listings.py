@@ -48,6 +48,7 @@ class Listing:
     carrier: str
     optional: bool = False
     """An account may lack this list altogether."""
+    has_custom_fields: bool = False
     drifted: Callable[[DeviceStore, Mapping[str, Known], int], dict[str, Known]] = lambda *_: {}
     """Of the devices that are listed as before, those whose records a missed callback has left wrong."""
 

@@ -62,6 +62,20 @@ Texts = Annotated[
 Object = Annotated[dict[str, Any] | None, _unless_nothing(for_the_bus)]
 
 
+def _labelled(value: Any) -> dict[str, str]:
+    """The user chose these names, so `Customer` or `City` is no person's data that a carrier has added."""
+    if not isinstance(value, dict):
+        raise ValueError("not an object")
+    return {_text(name): _text(member) for name, member in value.items()}
+
+
+def _changes(value: Any) -> Any:
+    changes = for_the_bus(value)
+    if isinstance(value, dict) and isinstance(sides := value.get("custom_fields"), dict):
+        changes["custom_fields"] = {side: _labelled(fields) for side, fields in sides.items()}
+    return changes
+
+
 def about(description: str) -> Any:
     """An optional field with its line in the event catalog."""
     return Field(default=None, description=description)
@@ -128,6 +142,11 @@ class Listed(CarrierModel):
     state: Lower = about("The state in that listing.")
     service_plan: Text = about("The line's plan.")
     groups: Texts = about("The line's groups.")
+    custom_fields: Annotated[dict[str, str] | None, _unless_nothing(_labelled)] = about(
+        "The line's custom fields that have a value, as `custom_field_1` to `custom_field_5`, or under their labels."
+    )
     name: Text = about("The device's name at the carrier.")
     device_type: Text = about("Sigfox's device type id, or Cloud Connector's kind.")
-    changes: Object = about("`device.changed`: each changed field or identifier, with `from` and `to`.")
+    changes: Annotated[dict[str, Any] | None, _unless_nothing(_changes)] = about(
+        "`device.changed`: each changed field or identifier, with `from` and `to`."
+    )

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 from carrierhook._internal.base.identifiers import Device
-from carrierhook._internal.base.text import dump_json, fold
+from carrierhook._internal.base.text import dump_json, encodable, fold
 from carrierhook._internal.base.times import millis
 from carrierhook._internal.base.values import present
 from carrierhook._internal.events import registry
@@ -42,6 +42,8 @@ CLOCK_ERROR_MILLIS = 300_000
 # A watch's least grace covers this much.
 _USUAL_DELAY_MILLIS = 60_000
 _MAX_FACT_LENGTH, _MAX_READING_LENGTH, _MAX_NAMES_LEFT_OUT = 500, 2000, 50
+# Far more than a line has. It keeps a wild reply from making a card too large to store.
+_MAX_GROUPS = 100
 
 
 class Delivery(NamedTuple):
@@ -159,6 +161,12 @@ def observe(event: Event, message: Message | None = None) -> list[Observation]:
     return found
 
 
+def grouping_facts(listed: dict[str, Any]) -> dict[str, Any]:
+    """From a row of ThingSpace's list of lines, which names all that the line has. False takes a fact away."""
+    groups = [encodable(group) for group in listed.get("groups", ())[:_MAX_GROUPS]]
+    return {"groups": groups or False, "custom_fields": listed.get("custom_fields") or False}
+
+
 def _delivery(event: Event, message: Message, stated: int, received: int) -> Delivery | None:
     if message.recovered:
         # An event with no time of its own has that of its receipt.
@@ -225,6 +233,8 @@ def _facts(event: Event, received: int) -> dict[str, Any]:
     if kind.startswith("usage."):
         facts["usage"] = {name: value for name, value in data.items() if name not in ("extra", "comment")}
     facts = {name: value for name, value in facts.items() if value is True or len(str(value)) <= _MAX_FACT_LENGTH}
+    if about_line and kind in _LISTED:
+        facts |= grouping_facts(data)
     if values := data.get("decoded") or data.get("custom_data"):
         facts["last_reading"] = _reading(values)
     return facts

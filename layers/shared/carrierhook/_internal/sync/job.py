@@ -83,6 +83,9 @@ class Sync:
     def _jobs(self) -> JobStore:
         return JobStore(self.resources.state, "sync")
 
+    def _inventory(self, listing: Listing) -> Inventory:
+        return Inventory(self.resources.state, listing.name, listing.has_custom_fields)
+
     def _seen_so_far(self, progress: Progress) -> Seen:
         """If what the listing has named cannot be read back, it begins again: nothing else shows what is gone."""
         saved = self._jobs.read_long(progress.seen) if progress.seen else None
@@ -117,7 +120,7 @@ class Sync:
         return progress
 
     def _compare(self, listing: Listing, progress: Progress, seen: Seen) -> None:
-        inventory = Inventory(self.resources.state, listing.name)
+        inventory = self._inventory(listing)
         while not progress.all_pages_read:
             self._check_time()
             rows, following = listing.page(progress.cursor)
@@ -145,7 +148,7 @@ class Sync:
             seen.add(_identity(row.device))
         # A line can be listed without identifiers for a while. What is known of it stands.
         named = {key: row for key, row in named.items() if row.device}
-        known = Inventory(self.resources.state, listing.name).get_many(named)
+        known = self._inventory(listing).baseline(named)
         unchanged = {
             key: old
             for key, old in known.items()
@@ -204,7 +207,7 @@ class Sync:
             return False
         if not listing.whole:
             return error.status == 404
-        never_listed = next(Inventory(self.resources.state, listing.name).present(), None) is None
+        never_listed = next(self._inventory(listing).present(), None) is None
         return never_listed and error.status in (400, 401, 403, 404)
 
     def _check_time(self) -> None:

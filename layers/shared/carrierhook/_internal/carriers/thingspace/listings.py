@@ -8,7 +8,8 @@ from carrierhook._internal.base.identifiers import identifier, take_devices
 from carrierhook._internal.base.values import Fields, as_name, present
 from carrierhook._internal.carriers.listings import ListedDevice, Listing, lower_name
 from carrierhook._internal.carriers.thingspace.client import Row, ThingSpace, line_number
-from carrierhook._internal.carriers.thingspace.drift import drifted
+from carrierhook._internal.carriers.thingspace.custom_fields import custom_fields
+from carrierhook._internal.carriers.thingspace.drift import reconcile
 from carrierhook._internal.fleet.observations import main_key
 
 
@@ -16,7 +17,11 @@ def whole_listings(api: ThingSpace) -> list[Listing]:
     listings = []
     for account in api.accounts:
         lines = partial(api.lines, account)
-        listings.append(Listing("connectivity", account, lines, _line, carrier="thingspace", drifted=drifted))
+        listings.append(
+            Listing(
+                "connectivity", account, lines, _line, carrier="thingspace", has_custom_fields=True, drifted=reconcile
+            )
+        )
         listings.append(_cloud_connector(account, partial(api.query_devices, account), whole=True))
     return listings
 
@@ -40,6 +45,7 @@ def _line(row: Row) -> ListedDevice:
         state=lower_name(carrier.get("state")),
         service_plan=as_name(carrier.get("servicePlan")),
         groups=sorted(filter(None, map(as_name, groups))) or None if isinstance(groups, list) else None,
+        custom_fields=custom_fields(fields.get("customFields")) or None,
     )
     number = line_number(row)
     return ListedDevice(main_key(device) if number is None else str(number), device, data)
