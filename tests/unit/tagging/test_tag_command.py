@@ -87,7 +87,7 @@ def test_the_number_of_a_deactivated_line_gets_a_warning(cli, table):
         (["remove", "site", "--where", "state=active"], "pass --yes"),
         (["remove", NEW_IMEI, "site"], "no device has"),
         (["list", "sit"], "did you mean site?"),
-        (["list", "plan"], "is no tag"),
+        (["list", "plan"], "what the stack knows"),
     ],
 )
 def test_a_command_that_may_mean_something_else_changes_nothing(refused, table, words, cause):

@@ -154,6 +154,9 @@ def test_one_row_in_doubt_stops_the_import_and_is_named(refused, sheet, row, cau
         ("MDN,?\n2025550101,a", "change the heading of column 2"),
         ("MDN,IMEI\n2025550101,359999000000001", "no column that could give a tag"),
         ("Device,Site\n2C30E2,Lyon\n2C30F9,Metz,SIM\n2C30FA,Agen", "row 3: it has more cells"),
+        ("Device,Site\nTotal: 0,", "lists no device"),
+        ("Phone,Site\n2025550101,Lyon", "choose it with --column Phone"),
+        ("Sigfox ID,Device,Site\n2C30F9,2C30FA,a\n,2C30E2,b", "row 2: one device cannot have both"),
         ("MDN,Site\n", "lists no device"),
         ("2025550101,Lyon\n", "needs a row of headings"),
         ("Device,Site\n22227,Lyon", "is the end of an ICCID"),
@@ -167,6 +170,22 @@ def test_one_row_in_doubt_stops_the_import_and_is_named(refused, sheet, row, cau
 )
 def test_a_sheet_in_doubt_is_refused_by_its_cause(refused, sheet, content, cause):
     assert cause in refused("tag", "import", sheet(content), "--yes")
+
+
+def test_a_heading_that_gives_the_kind_rules_out_a_name(imported, table, tagged):
+    tag(table.resources, GATE_ID, name="sigfox:C7")
+    imported("Sigfox ID,Site\nC7,Lyon")
+    assert tagged() == {GATE_ID: {"name": "sigfox:C7"}, "sigfox:C7": {"site": "Lyon"}}
+
+
+def test_rows_that_are_joined_get_a_word(imported):
+    assert "are joined with it: 1" in imported("MDN,A,B\n2025550101,1,\n2025550101,,2").err
+
+
+def test_a_row_cannot_take_an_unheard_device_that_another_row_names(refused, sheet, table):
+    tag(table.resources, f"iccid:{NEW_ICCID}", site="Agen")
+    content = f"IMEI,ICCID,Site\n,{NEW_ICCID},Metz\n{NEW_IMEI},{NEW_ICCID},Lyon"
+    assert f"row 3: iccid:{NEW_ICCID} is also in row 2" in refused("tag", "import", sheet(content), "--yes")
 
 
 def test_a_struck_row_of_a_workbook_is_refused(refused, sheet):
@@ -210,6 +229,8 @@ def test_a_sheet_adds_no_identifier_to_a_device_that_has_been_heard(imported, st
     ("content", "reason"),
     [
         (f"Sigfox ID,PAC,Site\n2C30E2,{PAC},Lyon", "(a credential): PAC"),
+        (f"Sigfox ID,{PAC},Site\n2C30E2,{PAC},Lyon", "credentials): (hidden)"),
+        ("Sigfox ID,SIM PUK,Site\n2C30E2,12345678,Lyon", "(a credential): SIM PUK"),
         (f"Id,PAC,Site\n2C30E2,{PAC},Lyon", "(a credential): PAC"),
         (f"Device,Code,Site\n2C30E2,{PAC.lower()},Lyon", "may hold PACs, which are credentials): Code"),
         ("Device,Code,Site\nsigfox:2C30E2,1A2B 3C4D 5E6F 7081,Lyon", "may hold PACs"),
@@ -220,7 +241,7 @@ def test_a_pac_is_left_out_with_a_word(imported, table, tagged, content, reason)
     result = imported(content, "--json")
     assert reason in result.err
     assert tagged() == {TANK_ID: {"site": "Lyon"}}
-    assert "3C4D" not in f"{result}{table.items}".upper()
+    assert "1A2B3C4D" not in f"{result}{table.items}".upper().replace(" ", "")
 
 
 @pytest.mark.parametrize(

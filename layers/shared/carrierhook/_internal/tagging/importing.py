@@ -59,9 +59,8 @@ def read_asset_sheet(raw: bytes, choices: Choices | None = None, watch: Watch = 
     with _showing_no_pac():
         table = _table(read_grid(raw, most_rows=MAX_ROWS, worksheet=choices.worksheet), choices)
         ignored, exported = set(map(table.column, choices.ignored_columns)), is_export(table)
-        credentials = _credential_columns(table)
-        devices = find_identifier_columns(table, choices.columns, ignored | credentials)
-        if credentials & devices.kinds.keys():
+        devices = find_identifier_columns(table, choices.columns, ignored)
+        if _credential_columns(table) & devices.kinds.keys():
             raise InvalidError("a column of credentials cannot name the devices; choose another with --column")
         columns = find_tag_columns(
             table, devices.kinds, ignored, may_hold_pacs=_may_be_sigfox(table, devices), exported=exported
