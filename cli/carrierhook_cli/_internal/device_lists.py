@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,19 +38,20 @@ def open_sheet(
     flags: Mapping[str, Any] | None = None,
     find_columns: FindColumns = find_device_columns,
 ) -> DeviceSheet:
-    """`-` is standard input."""
-    try:
-        if name == "-":
-            raw = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            with Path(name).open("rb") as file:
-                raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InvalidError(f"cannot read {name}: {error.strerror}") from None
+    raw = read_bytes(name)
     try:
         return read_device_sheet(raw, choices, action, flags, find_columns)
     except InvalidError as error:
         raise InvalidError(f"{source_name(name)}: {error}") from None
+
+
+def read_bytes(name: str) -> bytes:
+    """`-` is standard input. It reads one byte past the limit, so that the reader of sheets can refuse the file."""
+    try:
+        with nullcontext(sys.stdin.buffer) if name == "-" else Path(name).open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InvalidError(f"cannot read {name}: {error.strerror}") from None
 
 
 def source_name(name: str) -> str:

@@ -1,11 +1,8 @@
 """The commands that set, remove, import and list tags."""
 
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -104,11 +101,7 @@ def import_tags(
 
 def read_sheet_file(file: str, encoding: str | None) -> bytes:
     """Warns if its encoding will have to be assumed, since a wrong guess would be stored."""
-    try:
-        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as opened:
-            raw = opened.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InvalidError(f"cannot read {file}: {error.strerror}") from None
+    raw = device_lists.read_bytes(file)
     if raw.startswith(b"PK\x03\x04") or len(raw) > MAX_BYTES:
         return raw
     if not encoding:
