@@ -14,16 +14,17 @@ from carrierhook._internal.fleet.pages import Fleet
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook_cli._internal import output
 from carrierhook_cli._internal.main import run
+from tests.support.memory_table import MemoryTable
 
 
 @pytest.fixture
 def export(monkeypatch):
     """Runs `devices` on a fleet of some size, and gives the most memory that it held."""
-    monkeypatch.setattr(Stack, "deployed", lambda *_: SimpleNamespace(resources=SimpleNamespace(state=None)))
+    monkeypatch.setattr(Stack, "deployed", lambda *_: SimpleNamespace(resources=MemoryTable().resources))
 
     def peak(size, *flags):
         about = {"carrier": "sigfox", "identifiers": {}}
-        made = ({"id": f"sigfox:{number:X}", "name": f"{number:1000}"} | about for number in range(size))
+        made = ({"id": f"sigfox:{number:X}", "name": f"{number:20000}"} | about for number in range(size))
         monkeypatch.setattr(Fleet, "every", lambda *_: made)
         monkeypatch.setattr(Fleet, "total", lambda *_: size)
         tracemalloc.start()
@@ -40,7 +41,8 @@ def export(monkeypatch):
 @pytest.mark.parametrize("flags", ["--csv", "--json", ""])
 def test_an_export_holds_no_more_than_a_few_devices(export, flags):
     export(1, *flags.split())  # imports
-    assert export(1000, *flags.split()) - export(100, *flags.split()) < 300_000
+    # 500 more devices would take 10 MB. The margin is for other tests' threads, which are traced too.
+    assert export(600, *flags.split()) - export(100, *flags.split()) < 3_000_000
 
 
 def test_the_bar_counts_to_the_total_but_keeps_out_of_a_short_pipe(monkeypatch, capsys):

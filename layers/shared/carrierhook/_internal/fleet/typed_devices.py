@@ -39,10 +39,10 @@ _PLAIN_LETTERS = str.maketrans(
 
 def plain(written: str) -> str:
     """The text less what spreadsheets and word processors put around it."""
-    text = encodable(written[:_LONGEST_TEXT])
+    text = written[:_LONGEST_TEXT]
     if not text.isascii():
         text = _visible(unicodedata.normalize("NFKC", text))
-    return re.sub(r"^[\s='\"`\u2018\u201c]+|(?<![\s'\"`\u2019\u201d])[\s'\"`\u2019\u201d]+$", "", text[:200])
+    return encodable(re.sub(r"^[\s='\"`\u2018\u201c]+|(?<![\s'\"`\u2019\u201d])[\s'\"`\u2019\u201d]+$", "", text[:200]))
 
 
 def split_kind(written: str) -> tuple[str, str]:
