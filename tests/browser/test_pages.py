@@ -160,7 +160,7 @@ def test_events_are_searched_as_by_the_cli_and_one_opens_beside_its_body(page, c
     assert json.loads(page.evaluate("navigator.clipboard.readText()")) == {
         "source": ["carrierhook.sigfox"],
         "detail-type": ["uplink.received"],
-        "detail": {"device": {"sigfox": [TRAILER]}},
+        "detail": {"device_id": [f"sigfox:{TRAILER}"]},
     }
 
 

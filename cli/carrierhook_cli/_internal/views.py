@@ -30,7 +30,8 @@ _FIRST = (
 
 def event_cells(event: dict[str, Any]) -> tuple[str, str, output.Data]:
     detail = event["detail"]
-    return event["detail-type"], output.device_name(detail.get("device")), output.Data(detail["data"])
+    device = detail.get("device_id") or output.device_name(detail.get("device"))
+    return event["detail-type"], device, output.Data(detail["data"])
 
 
 def show_devices(devices: Sequence[DeviceState], also: str | None = None) -> None:

@@ -24,7 +24,7 @@ Json = dict[str, Any]
 
 def row(kind: str, detail: Json, at: str, key: object = None) -> tables.Row:
     """`detail` is an event's, or a timeline's entry."""
-    device, opened = main_key(detail.get("device", {})), {"message": detail["message_id"], "event": detail["id"]}
+    device, opened = _device_id(detail), {"message": detail["message_id"], "event": detail["id"]}
     tone = words.tone(kind)
     return {
         "id": key or detail["id"],
@@ -73,7 +73,7 @@ def _draw(backend: Backend, message: Json, event_id: str) -> None:
 
 def _event(event: Json, siblings: int) -> None:
     detail = event["detail"]
-    device, request = main_key(detail.get("device", {})), detail.get("request_id")
+    device, request = _device_id(detail), detail.get("request_id")
     with title("As subscribers get it", "h2"):
         if siblings > 1:
             badge(f"one of {siblings:,} from this message", "idle")
@@ -119,3 +119,8 @@ def _copy(pattern: str) -> None:
     with dialog("Rule pattern"):
         notice("Copied. It matches events of this type, and about this device if the event names one.", "good")
         code(pattern)
+
+
+def _device_id(detail: Json) -> str | None:
+    """A timeline's entry has only the identifiers that its callback used."""
+    return detail.get("device_id") or main_key(detail.get("device", {}))
