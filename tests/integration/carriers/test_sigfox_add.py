@@ -93,3 +93,10 @@ def test_no_pac_is_stored_logged_printed_or_published(pipeline, carriers, add, c
     assert "TANK LYON" in everything
     pacs = pac_of("A00001"), WRONG, carriers.sigfox.devices[-1]["pac"]
     assert [pac for pac in pacs if pac[:8] in everything or pac[8:] in everything] == []
+
+
+def test_the_plan_shows_each_tag_that_it_would_replace(pipeline, add):
+    tag(pipeline.resources, "sigfox:A00002", customer="Birch")
+    result = add("--dry-run", "--json")
+    assert "Tags to change: 1.\n  sigfox:A00002  customer: Birch -> Bolt\n" in result.err
+    assert json.loads(result.out)["tag_changes"][1]["tags"] == {"customer": {"old": "Birch", "new": "Bolt"}}

@@ -172,3 +172,10 @@ def test_a_remark_or_total_that_may_change_the_devices_is_refused(sheet):
 
 def test_among_names_a_note_is_a_name():
     assert devices("Name\nPump 1\nSource: north\n") == ["Pump 1", "Source: north"]
+
+
+@pytest.mark.parametrize("rest", [f"Device\n{LINE}", f"Device,Site\n{LINE},Lyon", "Device,Site\nPump 1,Lyon"])
+def test_a_lone_word_right_above_the_headings_is_a_title(rest):
+    sheet = read(f"Assets\n{rest}\n")
+    assert (len(sheet.devices), [one.text for one in sheet.passed_over]) == (1, ["Assets"])
+    assert len(read("Assets\nLine\nPump 1\n").devices) == 2

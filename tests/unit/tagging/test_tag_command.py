@@ -66,9 +66,13 @@ def test_a_number_that_the_device_no_longer_has_is_refused(refused, table):
     assert f"no longer belongs to {PUMP_ID}" in refused("tag", "set", PUMP["mdn"], "site=Lyon")
 
 
-def test_the_number_of_a_deactivated_line_gets_a_warning(cli, table):
-    file(table.resources, said(2, "line.deactivated", GATE))
-    assert "will not go to its next holder" in cli("tag", "set", GATE["mdn"], "site=Lyon").err
+def test_the_number_of_a_deactivated_line_is_refused_for_its_id(cli, refused, sheet, table):
+    file(table.resources, said(2, "line.deactivated", GATE), said(2, "line.deactivated", {"mdn": "2025550180"}))
+    for typed in (GATE["mdn"], f"mdn:{GATE['mdn']}"):
+        assert f"write {GATE_ID}" in refused("tag", "set", typed, "site=Lyon")
+    assert f"write {GATE_ID}" in refused("tag", "import", sheet(f"MDN,Site\n{GATE['mdn']},Lyon"), "--yes")
+    assert "write mdn:2025550180" in refused("tag", "set", "2025550180", "site=Lyon")
+    assert "will not go to its next holder" in cli("tag", "set", "mdn:2025550180", "site=Lyon").err
     assert cli("tag", "set", GATE["imei"], "site=Metz").err == ""
 
 

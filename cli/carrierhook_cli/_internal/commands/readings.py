@@ -59,7 +59,7 @@ def readings(
         if selector.takes(record.state):
             found = read(stack, record, *span, fields or ())
         else:
-            output.note(f"{name} does not match {selector}.")
+            output.note(f"{name} does not match {selector.shown}.")
             found, empty = Readings([], []), ""
     if as_json:
         output.json_list(found.rows)

@@ -20,7 +20,7 @@ from carrierhook._internal.tagging.sigfox_sheet import SigfoxRow, SigfoxSheet, p
 from carrierhook_cli._internal import device_lists, durations, explaining, output
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.action_flow import IgnoreColumn, Worksheet
-from carrierhook_cli._internal.commands.tag import read_sheet_file
+from carrierhook_cli._internal.commands.tag import difference_lines, read_sheet_file
 from carrierhook_cli._internal.output import counted
 
 _PLANNED_SHOWN = 25
@@ -79,6 +79,7 @@ def add_devices(
     totals = Counter(row["status"] for row in rows)
     if as_json:
         summary = {"device_type": device_type, "dry_run": dry_run, "totals": totals, "devices": rows}
+        summary["tag_changes"] = tags.as_json()["changes"]
         output.as_json(summary | sheet.as_json() | ({"tag_error": problem} if problem else {}))
     else:
         output.table(("id", "row", "name", "status", "reason"), [list(row.values()) for row in rows])
@@ -120,6 +121,8 @@ def _show_plan(
     if tags.changing:
         added, changed = tags.totals["tags_added"], tags.totals["tags_changed"]
         output.note(f"Tags to add: {added:,}. Tags to change: {changed:,}.")
+        for line in difference_lines(tags):
+            output.note(line)
     if missing:
         output.note("Each device uses up its PAC, and will take a token of the contract.")
     output.warn(sheet.warnings)

@@ -152,14 +152,7 @@ def _describe(plan: Plan) -> Iterator[str]:
     work = ", ".join(f"{verb} {output.counted(totals[name], 'tag')}" for name, verb in doings.items() if totals[name])
     who = only.id + (f" ({only.name})" if only.name else "") if only else output.counted(totals["devices"], "device")
     yield f"{who}: {work or ('only identifiers to add' if plan.changing else 'nothing to change')}."
-    every = ((device.subject.id, one) for device in plan.changing for one in device.differences)
-    # What is overwritten or removed matters most.
-    lost = ((device.subject.id, one) for device in plan.changing for one in device.differences if one.old)
-    shown = list(islice(chain(lost, (pair for pair in every if not pair[1].old)), None if only else _SHOWN))
-    for device_id, difference in shown:
-        yield f"  {'' if only else device_id + '  '}{_spelled(difference)}"
-    if more := sum(totals[name] for name in doings) - len(shown):
-        yield f"  and {more:,} more; --dry-run --json lists each"
+    yield from difference_lines(plan, of_one_device=bool(only))
     if plan.changing and (same := totals["devices"] - totals["devices_changed"]):
         yield f"Nothing changes for {output.counted(same, 'device')}."
     if not any(any(device.tags.values()) for device in plan.devices):
@@ -169,6 +162,17 @@ def _describe(plan: Plan) -> Iterator[str]:
     elif unheard := [device.subject.id for device in plan.devices if not device.subject.heard]:
         listed = ", ".join(unheard[:3]) + (", ..." if unheard[3:] else "")
         yield f"Not heard yet: {output.counted(len(unheard), 'device')} ({listed}). A first event will have the tags."
+
+
+def difference_lines(plan: Plan, *, of_one_device: bool = False) -> Iterator[str]:
+    every = ((device.subject.id, one) for device in plan.changing for one in device.differences)
+    # What is overwritten or removed matters most.
+    lost = ((device.subject.id, one) for device in plan.changing for one in device.differences if one.old)
+    shown = list(islice(chain(lost, (pair for pair in every if not pair[1].old)), None if of_one_device else _SHOWN))
+    for device_id, difference in shown:
+        yield f"  {'' if of_one_device else device_id + '  '}{_spelled(difference)}"
+    if more := sum(len(device.differences) for device in plan.changing) - len(shown):
+        yield f"  and {more:,} more; --dry-run --json lists each"
 
 
 def _spelled(difference: Difference) -> str:

@@ -23,6 +23,12 @@ class Condition(NamedTuple):
         return f"{self.key}{'!=' if self.negated else '='}{self.value}"
 
     @property
+    def shown(self) -> str:
+        """For an error."""
+        is_plain = tags.is_hardware_number(self.key) and not tags.has_further_pairs(self.value)
+        return str(self) if is_plain and not tags.is_credential(self.key) else tags.without_credentials(str(self))
+
+    @property
     def is_about_a_tag(self) -> bool:
         return self.key not in tags.BUILT_IN
 
@@ -45,7 +51,12 @@ class Selector:
         return bool(self.conditions)
 
     def __str__(self) -> str:
-        return " ".join(f"--where {text!r}" if " " in text else f"--where {text}" for text in self.texts)
+        return _as_flags(self.texts)
+
+    @property
+    def shown(self) -> str:
+        """For an error."""
+        return _as_flags(one.shown for one in self.conditions)
 
     @property
     def texts(self) -> list[str]:
@@ -81,6 +92,10 @@ class Selector:
         return values
 
 
+def _as_flags(texts: Iterable[str]) -> str:
+    return " ".join(f"--where {text!r}" if " " in text else f"--where {text}" for text in texts)
+
+
 def values_of(device: DeviceState, key: str) -> list[str]:
     """What a device has for one of the selector's keys. Only `group` can have several values."""
     found: Any
@@ -106,14 +121,15 @@ def _spelled(key: str, value: str) -> str:
 def _condition(text: str) -> Condition:
     typed, equals, value = text.partition("=")
     key, value = tags.key_of(typed), value.strip()
+    shown = tags.without_credentials(text).strip()[:80]
     # `a>=1` and `a==b` must not pass for `a=1` and a value `=b`.
     if not (equals and key) or typed.rstrip()[-1:] in ("<", ">", "~", "^", "*") or value.startswith("="):
-        raise InvalidError(f"--where takes KEY=VALUE or KEY!=VALUE, such as customer=acme; {text[:80]!r} is neither")
+        raise InvalidError(f"--where takes KEY=VALUE or KEY!=VALUE, such as customer=acme; {shown!r} is neither")
     if "!" in typed.rstrip()[:-1]:
-        raise InvalidError(f"to leave devices out, write --where {key}!={value[:80]}")
+        raise InvalidError(f"to leave devices out, write --where {Condition(key, value, negated=True).shown[:150]}")
     # An unset variable in a script must not pick the wrong devices.
     if not value:
-        raise InvalidError(f"--where {text.strip()[:80]} has no value")
+        raise InvalidError(f"--where {shown} has no value")
     if len(value) > tags.MAX_VALUE_LENGTH:
         raise InvalidError(f"a value in --where has up to {tags.MAX_VALUE_LENGTH} characters")
     return Condition(key, value, typed.rstrip().endswith("!"))

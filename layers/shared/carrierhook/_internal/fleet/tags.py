@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.text import encodable
+from carrierhook._internal.fleet.pac_shapes import HIDDEN, has_pac, masked
 
 Tags = dict[str, str]
 FACT = "tag."
@@ -22,8 +23,24 @@ _BUILT_IN_SPELLED = {key.replace("_", ""): key for key in BUILT_IN}
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _CREDENTIAL = re.compile(
     r"(^|_)((sigfox|device|initial|new)?pacs?(code|key|id|no|number)?\d*|p_a_c|porting_auth[a-z]*|puk\d?"
-    r"|password|passwd|secret|(api|app|network|private)_?key)(_|$)"
+    r"|[a-z]*pass_?(word|wd|phrase|code|key)s?\d?|pwd|(wifi|admin|root|user)pwd?|psk|secrets?|credentials?"
+    r"|(wi_?fi|wlan|apn|admin|root|user|login|vpn|ssh|ftp|mqtt)_(pw|pass)"
+    r"|(api|app|app_?s|nwk|nwk_?s|network|private|secret|access|auth[a-z]*|session|encryption|shared|master|root|aes"
+    r"|wi_?fi|wlan|wpa\d?|ssh|licen[cs]e)_?key)(_|$)"
 )
+# These short words are credentials only at a key's end, unlike in `pin_count`, `opc_server` and `token_end`.
+_ENDS_AS_CREDENTIAL = re.compile(
+    r"(^|_)((sim)?pins?(code)?|(sim|e)?ki|op_?c|kic|adm\d|nak|(api|access|auth)?token|(access|unlock|door|alarm)_?code)"
+    r"\d?(_(code|no|nr|number|key|value|hex|\d))*$"
+)
+_NO_CREDENTIAL = re.compile(
+    r"(^|_)((gpio|io|input|output|analog|digital|adc|pwm|relay|sensor|led|data|reset|wake|tx|rx|connector|map)_pins?"
+    r"|(of|num)_pins|pid_ki)(_(no|nr|number|\d))?\d?$"
+)
+_HARDWARE_NUMBER = re.compile(
+    r"(^|_)((dev|app|join)?eui(64)?|serial(no|number)?|s_?n|mac|uu?id|imei(sv)?|(chip|cpu|rom)_?id|hash|checksum)(_|$)"
+)
+_FURTHER_PAIR = re.compile(r"[,;\s]([^\W\d][\w-]*) ?!?=")
 
 
 def snake_case(text: str) -> str:
@@ -41,18 +58,41 @@ def key_of(text: str) -> str:
 
 
 def is_credential(key: str) -> bool:
-    return bool(_CREDENTIAL.search(key))
+    return bool(_CREDENTIAL.search(key) or (_ENDS_AS_CREDENTIAL.search(key) and not _NO_CREDENTIAL.search(key)))
+
+
+def is_hardware_number(key: str) -> bool:
+    """Whether the key says that its value is no PAC, though it may have 16 hex digits."""
+    return bool(_HARDWARE_NUMBER.search(key))
+
+
+def has_further_pairs(value: str) -> bool:
+    """As `Birch,site=Metz` has."""
+    return bool(_FURTHER_PAIR.search(value))
+
+
+def without_credentials(typed: str) -> str:
+    """For quoting in an error. It hides PACs, and all that follows a credential's key, as in `pin:1234`."""
+    typed = typed[: 10 * MAX_VALUE_LENGTH]
+    keys = r"([^:=,;]+)(?:[:=]+|[,;]|$)" if re.search("[:=]", typed) else r"(\S+)\s*"
+    for found in re.finditer(keys, typed):
+        if typed[found.end() :] and is_credential(key_of(found[1])):
+            return masked(typed[: found.end()]) + HIDDEN
+    return masked(typed)
 
 
 def checked_key(text: str) -> str:
     if not (key := key_of(text)):
         raise InvalidError(f"{text[:MAX_KEY_LENGTH]!r} cannot be a tag's key, which needs a letter or a digit")
+    if has_pac(text):
+        raise InvalidError("a tag's key has 16 hex digits, as a PAC has, and tags are sent with every event")
     if len(key) > MAX_KEY_LENGTH:
         raise InvalidError(f"a tag's key has up to {MAX_KEY_LENGTH} characters, and {key[:20]}... has more")
     if key in BUILT_IN:
         raise InvalidError(f"`--where {key}=` means what the stack knows, so no tag has that key; try own_{key}")
     if is_credential(key):
-        raise InvalidError(f"{key} looks like a credential, and tags are sent with every event; it is not stored")
+        shown = key_of(without_credentials(text).removesuffix(HIDDEN))
+        raise InvalidError(f"{shown} looks like a credential, and tags are sent with every event; it is not stored")
     return key
 
 
@@ -71,7 +111,8 @@ def from_pairs(pairs: Iterable[str]) -> Tags:
     for pair in pairs:
         typed, equals, text = pair.partition("=")
         if not equals or typed.endswith("!"):
-            raise InvalidError(f"write a tag as KEY=VALUE, and quote one with spaces; {typed[:60]!r} is not so")
+            shown = without_credentials(typed)[:60]
+            raise InvalidError(f"write a tag as KEY=VALUE, and quote one with spaces; {shown!r} is not so")
         value = checked_value(key := checked_key(typed), text)
         if tags.setdefault(key, value) != value:
             raise InvalidError(f"the tag {key} is given twice, and holds one value")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -26,6 +26,8 @@ class Row:
     """For each cell whose true value is lost, the cause. It matters only to whoever uses that cell."""
     struck: tuple[int, ...] = ()
     """The cells of a workbook that are struck through."""
+    merged: "Mapping[int, Row] | None" = None
+    """For each cell that a merged cell covers from above, the row that has its value."""
 
     @property
     def place(self) -> str:
@@ -100,18 +102,36 @@ class Grid:
     def table(self, headings: Row | None) -> Table:
         """`headings` is one of the rows. Those above it are titles."""
         rows, passed_over = [], list(self.passed_over)
+        below_headings: set[int] = set()
         for row in self.rows:
             if headings and row.number < headings.number:
                 passed_over.append(row.passed_over("above the headings"))
             elif headings and row is not headings and row.cells == headings.cells:
                 passed_over.append(row.passed_over("the headings again"))
             elif row is not headings:
-                rows.append(row)
+                rows.append(_filled_down(row, below_headings))
+                below_headings.add(row.number)
+        # Headings may take two rows, with some of them merged over both.
+        headings = headings and _filled_down(headings, range(headings.number))
         if headings and len(headings.cells) == 1:
             # A sheet of one column has no separator, so a comma is part of its cell.
             rows = [replace(row, cells=[row.written]) if row.written and row.filled[1:] else row for row in rows]
         width = len(headings.cells) if headings else max((len(row.cells) for row in rows), default=0)
         return Table(headings, rows, sorted(passed_over), width)
+
+
+def _filled_down(row: Row, sources: Container[int]) -> Row:
+    """With the values of the merged cells that begin in those rows. A title or heading is no device's value."""
+    if not row.merged:
+        return row
+    cells, damage, struck = list(row.cells), dict(row.damage or {}), row.struck
+    for column, source in row.merged.items():
+        if source.number in sources and column < len(cells) and not cells[column]:
+            cells[column] = source.cell(column)
+            damage |= {column: source.damage[column]} if source.damage and column in source.damage else {}
+            struck += (column,) * (column in source.struck)
+    # A message quotes only the row's own cells, since a merged one may be a credential.
+    return Row(row.number, cells, row.written or ", ".join(row.filled), damage or None, struck)
 
 
 def same_heading(one: str, other: str) -> bool:

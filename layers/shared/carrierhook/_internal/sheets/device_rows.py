@@ -9,7 +9,7 @@ from carrierhook._internal.commands.naming import looks_like_identifier, plain
 from carrierhook._internal.commands.orders import MAX_DEVICES
 from carrierhook._internal.sheets.cells import Grid, PassedOver, Row, Table
 from carrierhook._internal.sheets.device_columns import PHONE, DeviceColumns, shape_of
-from carrierhook._internal.sheets.headings import Role, find_headings, is_long_number, meaning_of
+from carrierhook._internal.sheets.headings import Role, find_headings, is_long_number, meaning_of, words_of
 
 _THINGS = r"(rows?|devices?|lines?|records?|sims?|items?|results?)"
 _TOTAL = rf"((grand|sub) ?)?(totals?|count|sum)( (of )?{_THINGS})?"
@@ -25,6 +25,7 @@ _NOTE = re.compile(
     r"(notes?|n\.?b\.?|remarks?|comments?|source)\s*:|(prepared|approved|reviewed|checked|compiled|requested) by\b",
     re.I,
 )
+_HEX_ID = re.compile(r"(0x)?(?=.*\d)[0-9A-F]{5,8}", re.I)
 _INLINE_COMMENT = re.compile(r"([^#]{10,60}?)\s+(#(?!\d).*)")
 _SEVERAL_DIGITS = re.compile(r"(?:\d[ ().-]{0,2}){7}")
 _DATE = re.compile(r"\b(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b")
@@ -91,7 +92,29 @@ def _closing_notes(table: Table) -> dict[int, Row]:
         elif not _FOOTER.fullmatch(row.filled[0]):
             break
     others = [row for row in table.rows if row.number not in notes] if notes else []
-    return notes if others and not _lists_names(replace(table, rows=others)) else {}
+    if not others or not _lists_names(above := replace(table, rows=others)):
+        return notes if others else {}
+    # Where a name could stand, a row with further cells may be a device's.
+    return {number: row for number, row in notes.items() if not row.filled[1:]} if _has_only_ids(above) else {}
+
+
+def _has_only_ids(table: Table) -> bool:
+    """Whether a column such as `Device` or `Sigfox ID` names every device by an identifier."""
+    rows = [row for row in table.rows if not is_closing_text(row.filled[0])]
+    for column in range(table.width if table.headings else 1):
+        role = meaning_of(heading := table.heading(column)).role
+        if role is Role.DEVICE and "sigfox" in words_of(heading):
+            return True
+        if (not table.headings or role in (Role.DEVICE, Role.NUMBER, Role.PHONE)) and all(
+            looks_like_identifier(cell) or _HEX_ID.fullmatch(cell) for cell in (plain(row.cell(column)) for row in rows)
+        ):
+            return bool(rows)
+    return False
+
+
+def is_closing_text(cell: str) -> bool:
+    """Whether it is worded like a footer or a note."""
+    return bool(_FOOTER.fullmatch(cell) or _NUMBERED_TOTAL.fullmatch(cell) or _NOTE.match(cell))
 
 
 def _split_at_spaces(row: Row) -> Row:

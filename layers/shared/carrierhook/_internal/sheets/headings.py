@@ -120,9 +120,21 @@ def find_headings(grid: Grid, asked: Sequence[str] = ()) -> Row | None:
         elif named and all(any(same_heading(cell, one) for cell in row.cells) for one in named):
             if row.filled[1:] or not _has_wider_headings_below(grid, index):
                 return row
-        elif _could_be_headings(grid, index) and (found is None or _outranks(row, found)):
+        elif (found and _is_under_lone_title(grid, index, found)) or (
+            _could_be_headings(grid, index) and (found is None or _outranks(row, found))
+        ):
             found = row
     return found
+
+
+def _is_under_lone_title(grid: Grid, index: int, earlier: Row) -> bool:
+    """`Assets` may head a list of names, but not right above `Device` and a row that fits that heading."""
+    row, below = grid.rows[index], grid.rows[index + 1 : index + 2]
+    if earlier is not grid.rows[index - 1] or [meaning_of(cell).role for cell in earlier.filled] != [Role.NAME]:
+        return False
+    return any(meaning_of(cell).role is Role.DEVICE for cell in row.filled) and any(
+        (row.filled[1:] and one.filled[1:]) or any(map(is_long_number, one.filled)) for one in below
+    )
 
 
 def _is_labelled(row: Row) -> bool:

@@ -15,6 +15,7 @@ from openpyxl import load_workbook
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.sheets.cells import MAX_CELLS, SPARE_ROWS, Grid, Row, too_many_cells, too_many_rows
+from carrierhook._internal.sheets.merges import with_merges
 from carrierhook._internal.sheets.strikes import rule_styles, striking_rule_styles, struck_shared_texts, struck_texts
 
 MAX_UNPACKED_BYTES = 256 * 2**20
@@ -32,9 +33,11 @@ _HIDDEN = re.compile(rb"""\bhidden=["'](?:1|true)""")
 class _Survey:
     """What a quick look at a sheet's XML shows. openpyxl is slow, and says nothing of hidden rows when it streams."""
 
+    part: str
     filled: int = 0
     hidden: list[str] = field(default_factory=list)
     has_formulas: bool = False
+    has_merges: bool = False
     struck_texts: set[str] = field(default_factory=set)
     rule_styles: set[int] = field(default_factory=set)
 
@@ -75,7 +78,11 @@ def _read(raw: bytes, most_rows: int, worksheet: str | None) -> Grid:
                 "copy the values of the rows that you mean to a new file"
             )
         formulas = _formulas(raw, title) if filled[title].has_formulas else repeat(())
-        return Grid(_rows(book[title], formulas, struck | filled[title].struck_texts))
+        rows = _rows(book[title], formulas, struck | filled[title].struck_texts)
+    if filled[title].has_merges:
+        with ZipFile(io.BytesIO(raw)) as archive:
+            rows = with_merges(rows, (content for _, content in _row_elements(archive, filled[title].part)))
+    return Grid(rows)
 
 
 def _check_archive(archive: ZipFile, packed: int) -> None:
@@ -89,9 +96,10 @@ def _check_archive(archive: ZipFile, packed: int) -> None:
 
 
 def _survey(archive: ZipFile, name: str, most_rows: int) -> _Survey:
-    survey = _Survey()
+    survey = _Survey(name)
     for attributes, content in _row_elements(archive, name):
         survey.rule_styles |= rule_styles(content)  # the rules follow the last row
+        survey.has_merges = survey.has_merges or b"mergeCell" in content
         if _CONTENT.search(content):
             survey.struck_texts |= struck_texts(content)
             survey.filled += 1

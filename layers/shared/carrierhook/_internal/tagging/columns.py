@@ -6,10 +6,10 @@ from typing import Any
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.fleet import csv_columns, tags
+from carrierhook._internal.fleet.pac_shapes import has_pac, masked
 from carrierhook._internal.sheets.cells import Row, Table
 from carrierhook._internal.sheets.device_columns import option_for
 from carrierhook._internal.tagging.cells import is_spreadsheet_error, unguarded
-from carrierhook._internal.tagging.credentials import has_pac, masked
 
 _OWN = "own_"
 
@@ -79,7 +79,7 @@ def find_tag_columns(
             left_out[column] = "carrierhook's own"
         elif tags.is_credential(tags.key_of(heading)):
             left_out[column] = "a credential"
-        elif may_hold_pacs and any(map(has_pac, cells)):
+        elif may_hold_pacs and _may_hold_pacs(table, column, cells):
             left_out[column] = "it may hold PACs, which are credentials"
         elif not cells:
             left_out[column] = "empty"
@@ -89,6 +89,18 @@ def find_tag_columns(
                 f"rename one, or add --ignore-column {option_for(table, column)}"
             )
     return TagColumns(table, {column: key for key, column in columns.items()}, left_out, exported)
+
+
+def credential_columns(table: Table) -> set[int]:
+    return {column for column in range(table.width) if tags.is_credential(tags.key_of(table.heading(column)))}
+
+
+def _may_hold_pacs(table: Table, column: int, cells: list[str]) -> bool:
+    """A heading such as `Serial` is believed, unless a cell is also in a column of credentials."""
+    if not tags.is_hardware_number(tags.key_of(table.heading(column))):
+        return any(map(has_pac, cells))
+    known = {row.cell(other).upper() for other in credential_columns(table) for row in table.rows}
+    return any(cell.upper() in known and has_pac(cell) for cell in cells)
 
 
 def _key(table: Table, column: int, exported: bool) -> str:

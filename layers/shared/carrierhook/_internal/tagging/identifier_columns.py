@@ -1,5 +1,6 @@
 """Decides which columns of an asset sheet name its devices. Unlike a command's sheet, it may hold Sigfox ids."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -10,10 +11,12 @@ from carrierhook._internal.fleet import csv_columns
 from carrierhook._internal.fleet.typed_devices import split_kind
 from carrierhook._internal.sheets.cells import Table
 from carrierhook._internal.sheets.device_columns import DeviceColumns, find_device_columns, is_blank, option_for
+from carrierhook._internal.sheets.device_rows import is_closing_text
 from carrierhook._internal.sheets.headings import Role, meaning_of, words_of
 from carrierhook._internal.tagging.subjects import looks_like_sigfox_id
 
 _SAMPLE = 200
+_ID_WITH_A_SLIP = re.compile(r"(?=.{5,9}$)(?=.*\d)[0-9A-F]*\w[0-9A-F]*", re.I)
 
 
 def is_export(table: Table) -> bool:
@@ -61,14 +64,20 @@ def _role(table: Table, column: int) -> Role:
 
 
 def _sample(table: Table, column: int) -> list[str]:
-    return list(islice((cell for row in table.rows if (cell := row.cell(column)) and not is_blank(cell)), _SAMPLE))
+    cells = (cell for row in table.rows if (cell := row.cell(column)) and not is_blank(cell))
+    return list(islice((cell for cell in cells if not is_closing_text(cell)), _SAMPLE))
 
 
 def _is_headed_sigfox(table: Table, column: int) -> bool:
     words = "".join(words_of(table.heading(column)))
     if words == "id":  # as in the lists that Sigfox and makers give out
-        has_pacs = any("pac" in words_of(table.heading(other)) for other in range(table.width))
-        return has_pacs and all(map(looks_like_sigfox_id, _sample(table, column)))
+        headings, cells = [words_of(table.heading(other)) for other in range(table.width)], _sample(table, column)
+        if not any("pac" in heading for heading in headings):
+            return False
+        # A mistyped id is then refused by its row. Beside `Sigfox ID`, such a column is more likely the user's own.
+        has_rival = any("sigfox" in heading and "pac" not in heading for heading in headings)
+        fitting = sum(looks_like_sigfox_id(cell) or bool(_ID_WITH_A_SLIP.fullmatch(cell)) for cell in cells)
+        return all(map(looks_like_sigfox_id, cells)) or (not has_rival and 2 * fitting >= len(cells))
     for filler in ("device", "identifier", "id", "number", "no", "hex"):
         words = words.replace(filler, "")
     # `Sigfox` also heads a column of yes and no.

@@ -1,14 +1,13 @@
 """Reads an asset sheet, and plans its tags. Each row gives a device, is refused, or is listed as passed over."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import dropwhile
 from typing import Any
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands.naming import SheetRow, looks_like_identifier
-from carrierhook._internal.fleet import tags
+from carrierhook._internal.fleet.pac_shapes import masked, showing_no_pac
 from carrierhook._internal.fleet.typed_devices import split_kind
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sheets.cells import Grid, PassedOver, Row, Table, too_many_rows
@@ -19,8 +18,8 @@ from carrierhook._internal.sheets.headings import find_headings
 from carrierhook._internal.sheets.reading import MAX_ROWS, read_grid
 from carrierhook._internal.sheets.unread_columns import refuse_struck
 from carrierhook._internal.tagging.changes import Plan, Request, Watch, plan_changes, refuse_rows
-from carrierhook._internal.tagging.columns import TagColumns, find_tag_columns
-from carrierhook._internal.tagging.credentials import masked, masked_rows
+from carrierhook._internal.tagging.columns import TagColumns, credential_columns, find_tag_columns
+from carrierhook._internal.tagging.credentials import masked_rows
 from carrierhook._internal.tagging.identifier_columns import find_identifier_columns, is_export
 from carrierhook._internal.tagging.subjects import looks_like_sigfox_id
 
@@ -56,11 +55,11 @@ class AssetSheet:
 
 def read_asset_sheet(raw: bytes, choices: Choices | None = None, watch: Watch = iter) -> AssetSheet:
     choices = choices or Choices()
-    with _showing_no_pac():
+    with showing_no_pac():
         table = _table(read_grid(raw, most_rows=MAX_ROWS, worksheet=choices.worksheet), choices)
         ignored, exported = set(map(table.column, choices.ignored_columns)), is_export(table)
         devices = find_identifier_columns(table, choices.columns, ignored)
-        if _credential_columns(table) & devices.kinds.keys():
+        if credential_columns(table) & devices.kinds.keys():
             raise InvalidError("a column of credentials cannot name the devices; choose another with --column")
         columns = find_tag_columns(
             table, devices.kinds, ignored, may_hold_pacs=_may_be_sigfox(table, devices), exported=exported
@@ -77,17 +76,8 @@ def read_asset_sheet(raw: bytes, choices: Choices | None = None, watch: Watch = 
 
 
 def plan_import(stack: Stack, sheet: AssetSheet, watch: Watch = iter) -> Plan:
-    with _showing_no_pac():
+    with showing_no_pac():
         return plan_changes(stack, sheet.requests, watch, sheet.refused)
-
-
-@contextmanager
-def _showing_no_pac() -> Iterator[None]:
-    """A PAC may stand where an identifier or a heading should, and an error would quote it."""
-    try:
-        yield
-    except InvalidError as error:
-        raise InvalidError(masked(str(error))) from None
 
 
 def _table(grid: Grid, choices: Choices) -> Table:
@@ -97,7 +87,7 @@ def _table(grid: Grid, choices: Choices) -> Table:
             "it needs a row of headings, with one such as Device, IMEI, ICCID, MDN or Sigfox ID above the devices; "
             "if that column has another heading, give it with --column HEADING"
         )
-    grid = masked_rows(grid, _credential_columns(grid.table(headings)), headings.number)
+    grid = masked_rows(grid, credential_columns(grid.table(headings)), headings.number)
     titles = [row.passed_over("above the headings") for row in grid.rows if row.number < headings.number]
     table = device_table(Grid(grid.rows[len(titles) :], [*grid.passed_over, *titles]), headings.filled)
     if not table.rows:
@@ -116,10 +106,6 @@ def _headings(grid: Grid, asked: Sequence[str]) -> Row | None:
         if any(map(looks_like_sigfox_id, row.filled)) and (earlier := find_headings(Grid(rows[:place]), asked)):
             return earlier
     return found
-
-
-def _credential_columns(table: Table) -> set[int]:
-    return {column for column in range(table.width) if tags.is_credential(tags.key_of(table.heading(column)))}
 
 
 def _may_be_sigfox(table: Table, devices: DeviceColumns) -> bool:

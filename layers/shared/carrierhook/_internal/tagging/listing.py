@@ -55,7 +55,9 @@ def of_key(stack: Stack, typed: str, watch: Watch = lambda read, _: read) -> Key
     if key in tags.BUILT_IN:
         raise InvalidError(f"{key} is no tag, but what the stack knows; `carrierhook devices --csv` has it")
     if key not in counts:
-        raise choices.unknown(typed, counts, "tag", "" if counts else "no device has a tag yet")
+        raise choices.unknown(
+            tags.without_credentials(typed), counts, "tag", "" if counts else "no device has a tag yet"
+        )
     values = _from_index(index, key, counts[key], watch) if size > fleet.SMALL else None
     return _counted(key, values or _from_devices(stack, lambda read: iter(watch(read, size))).get(key, Counter()))
 

@@ -8,6 +8,7 @@ from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands.naming import read_identifier
 from carrierhook._internal.fleet import operations as fleet
 from carrierhook._internal.fleet import selecting, tags
+from carrierhook._internal.fleet.pac_shapes import has_pac, showing_no_pac
 from carrierhook._internal.fleet.tag_index import TagIndex
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.tagging.changes import DevicePlan, Plan, Request, plan_changes, plan_of
@@ -16,12 +17,17 @@ from carrierhook._internal.tagging.subjects import Subject
 _BOTH = "give DEVICE or --where, not both"
 
 
+@showing_no_pac()
 def plan_set(stack: Stack, device: str, pairs: Sequence[str]) -> Plan:
-    return _for_one(stack, device, _to_set(pairs))
+    new = _to_set(pairs)
+    _refuse_credential_as_device(device)
+    return _without_pacs(_for_one(stack, device, new), new)
 
 
+@showing_no_pac()
 def plan_remove(stack: Stack, device: str, keys: Sequence[str]) -> Plan:
     removals = _to_remove(keys)
+    _refuse_credential_as_device(device)
     fleet.find(stack, device)  # a device of which nothing is known has nothing to remove, so it is a slip
     return _with_lacking_keys(_for_one(stack, device, removals), removals)
 
@@ -29,7 +35,8 @@ def plan_remove(stack: Stack, device: str, keys: Sequence[str]) -> Plan:
 def plan_set_where(stack: Stack, where: Sequence[str], pairs: Sequence[str], watch: selecting.Watch = iter) -> Plan:
     if pairs and "=" not in pairs[0] and fleet.matches(stack, pairs[0]):
         raise InvalidError(_BOTH)
-    return _for_selected(stack, where, _to_set(pairs), watch)
+    new = _to_set(pairs)
+    return _without_pacs(_for_selected(stack, where, new, watch), new)
 
 
 def plan_remove_where(stack: Stack, where: Sequence[str], keys: Sequence[str], watch: selecting.Watch = iter) -> Plan:
@@ -42,7 +49,30 @@ def plan_remove_where(stack: Stack, where: Sequence[str], keys: Sequence[str], w
 def _to_set(pairs: Sequence[str]) -> tags.Tags:
     if not pairs:
         raise InvalidError("give a device or --where, and then at least one tag as KEY=VALUE")
-    return tags.from_pairs(pairs)
+    for key, value in (new := tags.from_pairs(pairs)).items():
+        if tags.has_further_pairs(value):
+            raise InvalidError(
+                f"the value of {key} looks like further tags; give each KEY=VALUE as a word of its own, with spaces "
+                "between them and no commas. If it is one value, set it with `carrierhook tag import`"
+            )
+    return new
+
+
+def _refuse_credential_as_device(device: str) -> None:
+    """The device was left out, and the error that none has this name would quote it."""
+    key, equals, _ = device.partition("=")
+    if equals and tags.is_credential(tags.key_of(key)):
+        tags.checked_key(key)
+
+
+def _without_pacs(plan: Plan, new: tags.Tags) -> Plan:
+    doubtful = [key for key, value in new.items() if has_pac(value) and not tags.is_hardware_number(key)]
+    if doubtful and any(device.subject.id.startswith("sigfox:") for device in plan.devices):
+        raise InvalidError(
+            f"the value of {doubtful[0]} has 16 hex digits, so it may be a Sigfox device's PAC, and tags are sent with "
+            "every event. If it is something else, use a key that says so, such as dev_eui or serial"
+        )
+    return plan
 
 
 def _to_remove(keys: Sequence[str]) -> dict[str, None]:
@@ -50,8 +80,15 @@ def _to_remove(keys: Sequence[str]) -> dict[str, None]:
         raise InvalidError("give a device or --where, and then the key of at least one tag")
     for key, equals, _ in (key.partition("=") for key in keys):
         if equals:
-            raise InvalidError(f"give only the key, {key[:80]!r}; to pick devices by a value, use --where KEY=VALUE")
-    return dict.fromkeys(map(tags.checked_key, keys))
+            shown = tags.without_credentials(key)[:80]
+            raise InvalidError(f"give only the key, {shown!r}; to pick devices by a value, use --where KEY=VALUE")
+    return dict.fromkeys(map(_key_to_remove, keys))
+
+
+def _key_to_remove(text: str) -> str:
+    """A credential that was stored before its key was known as one can still be taken away."""
+    key = tags.key_of(text)
+    return key if tags.is_credential(key) and tags.without_credentials(text) == text else tags.checked_key(text)
 
 
 def _for_one(stack: Stack, device: str, changes: Mapping[str, str | None]) -> Plan:

@@ -8,6 +8,7 @@ from typing import Any
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.identifiers import sigfox_id
 from carrierhook._internal.commands.naming import read_identifier
+from carrierhook._internal.fleet.pac_shapes import has_pac
 from carrierhook._internal.fleet.tags import Tags, key_of
 from carrierhook._internal.fleet.typed_devices import plain
 from carrierhook._internal.receiving.stack import Stack
@@ -18,7 +19,6 @@ from carrierhook._internal.sheets.devices import Choices
 from carrierhook._internal.sheets.reading import MAX_ROWS, read_grid
 from carrierhook._internal.tagging.changes import Plan, Request, plan_changes, refuse_rows
 from carrierhook._internal.tagging.columns import TagColumns, find_tag_columns
-from carrierhook._internal.tagging.credentials import has_pac
 
 _ID = re.compile(r"(?:sigfox:)?((?:0x)?0*[0-9A-F]{1,8})", re.I)
 _NUMBER = re.compile(r"\d+[.,]\d+(E[+-]?\d+)?|\d+E[+-]\d+|\d{9,15}", re.I)
@@ -190,7 +190,7 @@ def _read_row(table: Table, row: Row, ids: int, pacs: int, columns: TagColumns, 
     unread_columns.refuse_struck(table, row, ignored)
     device_id = _read_id(row, ids)
     typed = plain(row.cell(pacs))
-    if pacs in (row.damage or ()) or ("." in typed and _NUMBER.fullmatch(typed)):
+    if (typed and pacs in (row.damage or ())) or ("." in typed and _NUMBER.fullmatch(typed)):
         raise row.error(f"a spreadsheet has turned the PAC of {device_id} into a number or a formula; {_AS_TEXT}")
     if not (pac := _pac_in(typed)):
         found = f"this cell has {len(typed)} characters" if typed else "this cell is empty"
@@ -200,6 +200,7 @@ def _read_row(table: Table, row: Row, ids: int, pacs: int, columns: TagColumns, 
         raise row.error(f"the PAC of {device_id} is also in another cell; take it out there")
     # The workbook reader's own words for a rounded number have its digits in them.
     damage = {column: f"a spreadsheet has changed a cell; {_AS_TEXT}" for column in row.damage or () if cells[column]}
+    damage |= {one: why for one, why in (row.damage or {}).items() if one in columns.keys and not cells[one]}  # merged
     clean = replace(row, cells=cells, written="", damage=damage or None)
     device = SigfoxRow(device_id, pac, columns.read(clean), clean)
     if len(device.name) > _MAX_NAME_LENGTH:

@@ -50,7 +50,7 @@ class Subject:
     links: Device = field(default_factory=dict)
     """The identifiers to record as one device's. Once a carrier has spoken of it, only the carrier says that."""
     by_closed_number: bool = False
-    """True if it was named only by the number of a deactivated line."""
+    """True if it was named only by the number of a deactivated line, which is that line's id."""
 
     @classmethod
     def of(cls, device: DeviceState) -> "Subject":
@@ -99,6 +99,13 @@ class Subjects:
         if device is None:
             return Subject(keys_of(links)[0], new_identifiers=new, links=links)
         closed = device.get("line_state") == "deactivated" and all(how in NUMBERS for _, how, _ in hits)
+        # A line that is known by nothing else has its number for an id, and `mdn:...` then says that it is meant.
+        if closed and not any(one.written and f"{one.kind}:{one.value}" == device["id"] for one in named):
+            raise first.error(
+                f"{hits[0][0].value} was the number of {id_and_name(device)}, which is deactivated, so it may be "
+                f"someone else's now. If you mean that line, write {device['id']}; for a new one, give only its IMEI "
+                "or ICCID"
+            )
         own = Subject.of(device)
         return Subject(keys_of(links)[0] if links else own.id, own.name, own.tags, own.heard, new, links, closed)
 
