@@ -1,0 +1,1 @@
+"""Watches on readings and places, and their incidents."""
