@@ -1,4 +1,5 @@
 import json
+from functools import reduce
 
 import pytest
 
@@ -89,6 +90,11 @@ def test_a_polygon_reaches_across_the_date_line_however_it_is_drawn(document):
     assert answers == [True, True, True, True, True, None, False, False, False]
 
 
+def test_a_border_that_crosses_the_date_line_is_near_on_both_sides():
+    area = from_geojson(polygon(box(179, -17, -179, -16)))
+    assert [area.contains(-16.001, x, 1000) for x in (179.5, -179.5)] == [None, None]
+
+
 def test_the_date_line_is_a_border_where_the_area_ends_there():
     assert from_geojson(polygon(box(179, -17, 180, -16))).contains(-16.5, -179.999, 1000) is None
 
@@ -105,6 +111,7 @@ def test_deep_inside_one_polygon_anothers_border_does_not_matter():
         ({"type": "Feature", "geometry": None}, "not GeoJSON"),
         ({"type": "FeatureCollection", "features": []}, "or none"),
         ({"type": "GeometryCollection", "geometries": [polygon(box(0, 0, 1, 1)), {"type": "Point"}]}, "has no inside"),
+        (reduce(lambda inner, _: {"type": "Feature", "geometry": inner}, range(2000), polygon()), "not GeoJSON"),
         (polygon(), "empty polygon"),
         (polygon(5), "a list of rings"),
         (polygon([[0, 0], [1, 1], [0, 0]]), "three different corners"),
