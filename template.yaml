@@ -604,7 +604,7 @@ Resources:
       LoggingConfig:
         LogGroup: !Ref TrackLogs
       Policies:
-        - !Ref WriteMessagesPolicy # for the message that says that an overdue device is back
+        - !Ref WriteMessagesPolicy # for the messages of incidents, and that an overdue device is back
         - !Ref ReadStreamPolicy
         - !Ref FileCardsPolicy
         - Statement:
@@ -1002,6 +1002,12 @@ Resources:
               Condition:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["watching#*", "cards#*", "fleet#*"]
+            - Effect: Allow # to close an incident, on its device's card and in the list
+              Action: [dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PartiQLUpdate, dynamodb:PutItem, dynamodb:UpdateItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["watching#incidents#*", "watching#open#*", "watching#sweep", "cards#*", "fleet#*"]
             - Effect: Allow
               Action: s3:GetObject
               Resource: !Sub "${BodiesBucket.Arn}/watching/*"

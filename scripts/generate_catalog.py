@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from carrierhook._internal.base.ids import content_id
-from carrierhook._internal.base.times import rfc3339
+from carrierhook._internal.base.times import from_millis, millis, rfc3339
 from carrierhook._internal.events import registry
 from carrierhook._internal.events.envelope import VERSION, Event
 from carrierhook._internal.events.message import COMMAND, REFUSAL, SYNC, Message
 from carrierhook._internal.fleet.device_state import DeviceState, Silence
+from carrierhook._internal.incidents.incident import Incident, incident_id
+from carrierhook._internal.incidents.models import ACKNOWLEDGED, CLOSED, OPENED
+from carrierhook._internal.incidents.notices import notice
 from carrierhook._internal.pipeline.catalog import CATALOG
 from carrierhook._internal.pipeline.entry.samples import SAMPLE_PROFILE as PROFILE
 from carrierhook._internal.pipeline.parsing import events_of
@@ -90,7 +93,7 @@ def examples() -> dict[str, Event]:
         bodies.append((f"{COMMAND}/thingspace", {"type": f"command.{kind}", "data": command | data}))
     for route, body in bodies:
         events += events_of(Message(content_id(body), route, RECEIVED_AT, json.dumps(body)), {})
-    events += [event for message in _about_silence() for event in events_of(message, {})]
+    events += [event for message in (*_about_silence(), *_about_a_reading()) for event in events_of(message, {})]
     return {event.type: event for event in sorted(events, key=lambda e: (len(e.detail["data"]), len(e.detail)))}
 
 
@@ -104,6 +107,27 @@ def _about_silence() -> list[Message]:
     marked: DeviceState = device | {"overdue": silence}
     resumed = notices.ending(marked | {"last_seen": rfc3339(later)}, [watch], later)
     return [notices.overdue(device, watch, RECEIVED_AT), *filter(None, (resumed, notices.ending(marked, [], later)))]
+
+
+def _about_a_reading() -> list[Message]:
+    device = DeviceState(id="sigfox:2C30E1", carrier="sigfox", identifiers={"sigfox": "2C30E1"})
+    opened, later = millis(RECEIVED_AT) - 1204, RECEIVED_AT + timedelta(minutes=4)
+    incident = Incident(
+        id=incident_id(opened, "freezer"),
+        watch="freezer",
+        kind="reading",
+        condition="temperature_c > -15 for 30m",
+        since=rfc3339(from_millis(opened - 1_800_000)),
+        opened_at=rfc3339(from_millis(opened)),
+        values={"temperature_c": -12.5},
+        device_id=device["id"],
+        device=device["identifiers"],
+        carrier="sigfox",
+        acknowledged_at=rfc3339(later),
+        note="The door was left open.",
+    ).closed(opened + 3_600_000, "cleared", {"temperature_c": -17.5})
+    moments = {OPENED: RECEIVED_AT, ACKNOWLEDGED: later, CLOSED: RECEIVED_AT + timedelta(hours=1)}
+    return [notice(event_type, incident, device, at) for event_type, at in moments.items()]
 
 
 def page() -> str:

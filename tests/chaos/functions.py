@@ -88,6 +88,7 @@ class Functions:
         self._idle, self._news = defaultdict(list), defaultdict(threading.Event)
         self._shards = {}
         self.on_message_handled = lambda _body: None
+        self.on_batch_done = lambda _call, _records: None
 
     def invoke(self, name, event):
         rng, idle = self.faults.rng, self._idle[name]
@@ -218,6 +219,7 @@ class Functions:
             failed = [one["itemIdentifier"] for one in call.result["batchItemFailures"]] if call.returned else None
             numbers = [record["dynamodb"]["SequenceNumber"] for record in batch]
             done = 0 if failed is None else min(map(numbers.index, failed), default=len(batch))
+            self.on_batch_done(call, batch[:done])
             failures = 0 if done else failures + 1
             if done and not self.faults.happens(AGAIN):
                 del waiting[:done]

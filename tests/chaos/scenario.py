@@ -18,6 +18,7 @@ from carrierhook._internal.decoding.profiles import Profile
 from carrierhook._internal.decoding.store import ProfileStore
 from carrierhook._internal.downlinks.store import DownlinkStore
 from carrierhook._internal.fleet.pages import Fleet
+from carrierhook._internal.incidents.store import ConditionStore, IncidentStore
 from carrierhook._internal.receiving.credential_cache import RECHECK_INTERVAL
 from carrierhook._internal.receiving.credentials import url_token
 from carrierhook._internal.receiving.stack import VARIABLES, Stack
@@ -28,6 +29,7 @@ from tests.chaos import clock, model
 from tests.chaos.commands import ACTIONS, PRIVATE_TEXT, Commands
 from tests.chaos.faults import Faults
 from tests.chaos.functions import Functions
+from tests.chaos.incidents import Incidents
 from tests.chaos.network import Network
 from tests.chaos.outcomes import Outcomes
 from tests.chaos.permissions import Permissions
@@ -75,9 +77,12 @@ class Scenario:
         ProfileStore(self.resources.state).put(Profile(**PROFILE))
         self.watching = Watching(self.traffic, size, seed)
         WatchStore(self.resources.state).put(self.watching.watch)
+        self.incidents = Incidents(self.traffic, size, seed)
+        ConditionStore(self.resources.state).put(self.incidents.watch)
         self.tagging = Tagging(self.traffic, size, seed)
 
         self.functions = Functions(self.resources, self.faults)
+        self.functions.on_batch_done = self.incidents.note_handled
         credentials = {name: secret.current for name, secret in SAMPLE_CREDENTIALS.items()}
         self.senders = Senders(self.functions, self.faults, self.traffic, credentials)
         self.commands = Commands(self.traffic, self.verizon, self.senders, self.faults)
@@ -97,7 +102,13 @@ class Scenario:
         self._read_the_outcome()
         tally = Tally(self.traffic, self.observed)
         commands = self._outcomes().count(self.observed.outcomes, tally.arrived)
-        for broken, allowed in (commands, self.watching.count(self.observed.published), self.tagging.count()):
+        incidents = self.incidents.count(self.observed.published, IncidentStore.of(self.resources).newest_first())
+        for broken, allowed in (
+            commands,
+            incidents,
+            self.watching.count(self.observed.published),
+            self.tagging.count(),
+        ):
             tally.broken |= broken
             tally.allowed |= allowed
         tally.broken["calls that the function's policy does not allow"] = self.permissions.denied()
@@ -118,6 +129,7 @@ class Scenario:
             "devices checked against the model": len(self.observed.timelines),
             "changes that a sync found": self._events_of("device.changed"),
             "silences that were reported": self._events_of("device.overdue"),
+            "incidents, with those silences": self._events_of("incident.opened"),
         }
 
     def _outcomes(self):

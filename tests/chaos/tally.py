@@ -65,7 +65,7 @@ class Tally:
                 self.events[callback, mark][detail["id"]] = detail
                 self.arrived[callback] = min(received, self.arrived.get(callback, received))
                 self.by_message[detail["message_id"]] = callback
-            elif not mark.type.startswith(("device.", "command.")):
+            elif not mark.type.startswith(("device.", "command.", "incident.")):
                 strays[detail["id"]] = f"{mark} at {received:.0f} s"
         self.broken["events that nothing sent explains"] = list(strays.values())
 

@@ -260,6 +260,13 @@ class Traffic:
         mark = Mark("uplink.received", device, None, body["data"])
         return self._sigfox("uplinks of watched devices", at + 1, "uplink", body, [mark])
 
+    def level(self, at, device, sequence, level, delay):
+        """A level of None gives a frame without one."""
+        frame = f"{sequence:02x}" if level is None else f"{level:04x}"
+        body = {"unit": {"serial": device}, "at": EPOCH + at, "n": sequence, "frame": frame}
+        mark = Mark("uplink.received", device, None, frame if level is None else f"{frame} means {level}")
+        return self._sigfox("readings of watched devices", at + delay, "uplink", body, [mark], {"profile": "tank"})
+
     def moved(self, at, identifiers):
         """A callback that names these identifiers, and no others. Gives its request's id."""
         name = self._request_id()

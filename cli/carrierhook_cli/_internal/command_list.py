@@ -39,7 +39,9 @@ SECTIONS = {
         "firmware": ("firmware", "Schedule a firmware upgrade."),
         "commands": ("commands", "List the commands that were given."),
         "command": ("commands", "Show a command, and its outcome for each device."),
-        "watch": ("watch", "Get an event when a device goes quiet."),
+        "watch": ("watch", "Get an event when a device goes quiet, reads wrong or strays."),
+        "incidents": ("incidents", "List what the watches have found."),
+        "incident": ("incidents", "Acknowledge an incident."),
         "downlink": ("downlink", "Sigfox downlinks."),
     },
     "On call": {

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.times import spelled as spelled
 from carrierhook._internal.fleet.tenures import FOREVER
 
 _UNITS = {"w": 604800, "d": 86400, "h": 3600, "m": 60, "s": 1}
@@ -27,16 +28,6 @@ def seconds(text: str, *, needs_unit: bool = False) -> int:
     if found is None:
         raise InvalidError(f"{text!r} is no duration; write it like 90s, 15m, 12h or 7d")
     return found
-
-
-def spelled(count: float) -> str:
-    """Seconds in their largest unit and the next, such as 1h30m."""
-    left, parts = max(round(count), 0), list[str]()
-    for unit in "dhms":
-        whole, left = divmod(left, _UNITS[unit])
-        if whole or parts:
-            parts.append(f"{whole}{unit}" if whole else "")
-    return "".join(parts[:2]) or "0s"
 
 
 def moment(text: str, *, end_of_day: bool = False) -> int:

@@ -1449,6 +1449,82 @@ class DeviceUnwatched(Envelope, _Type63):
     detail: Detail[DeviceUnwatchedData]
 
 
+class IncidentOpenedData(Data, total=False):
+    """A watch's condition holds for a device."""
+
+    # The same in all of the incident's events.
+    incident_id: str
+    # The name of the watch.
+    watch: str
+    # `reading`, `place` or `silence`.
+    kind: str
+    # The watch's condition, as a short text.
+    condition: str
+    # From when the condition held. For silence, the last sign of life.
+    since: str
+    # The readings that the watch names, or the position, or `last_seen`.
+    values: dict[str, Any]
+
+
+_Type64 = TypedDict("_Type64", {"detail-type": Literal["incident.opened"]})
+
+
+class IncidentOpened(Envelope, _Type64):
+    detail: Detail[IncidentOpenedData]
+
+
+class IncidentClosedData(Data, total=False):
+    """An incident is over."""
+
+    # The same in all of the incident's events.
+    incident_id: str
+    # The name of the watch.
+    watch: str
+    # `reading`, `place` or `silence`.
+    kind: str
+    # The watch's condition, as a short text.
+    condition: str
+    # From when the condition held. For silence, the last sign of life.
+    since: str
+    # The readings that the watch names, or the position, or `last_seen`.
+    values: dict[str, Any]
+    # `cleared` if all is well again. [Incidents](incidents.md#why-an-incident-closes) has the others.
+    reason: str
+
+
+_Type65 = TypedDict("_Type65", {"detail-type": Literal["incident.closed"]})
+
+
+class IncidentClosed(Envelope, _Type65):
+    detail: Detail[IncidentClosedData]
+
+
+class IncidentAcknowledgedData(Data, total=False):
+    """Somebody has taken note of an incident."""
+
+    # The same in all of the incident's events.
+    incident_id: str
+    # The name of the watch.
+    watch: str
+    # `reading`, `place` or `silence`.
+    kind: str
+    # The watch's condition, as a short text.
+    condition: str
+    # From when the condition held. For silence, the last sign of life.
+    since: str
+    # The readings that the watch names, or the position, or `last_seen`.
+    values: dict[str, Any]
+    # What was given as `--note`.
+    note: str
+
+
+_Type66 = TypedDict("_Type66", {"detail-type": Literal["incident.acknowledged"]})
+
+
+class IncidentAcknowledged(Envelope, _Type66):
+    detail: Detail[IncidentAcknowledgedData]
+
+
 Event = (
     LineActivated
     | LineSuspended
@@ -1514,4 +1590,7 @@ Event = (
     | DeviceOverdue
     | DeviceResumed
     | DeviceUnwatched
+    | IncidentOpened
+    | IncidentClosed
+    | IncidentAcknowledged
 )

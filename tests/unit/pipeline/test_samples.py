@@ -86,4 +86,5 @@ def test_every_type_that_a_callback_gives_has_a_sample():
     others = {"device.discovered", "device.changed", "device.removed", "downlink.refused", "callback.unreadable"}
     others |= {"command.sent", "command.refused", "command.finished"}
     others |= {"device.overdue", "device.resumed", "device.unwatched"}
+    others |= {"incident.opened", "incident.closed", "incident.acknowledged"}
     assert sampled | others == set(CATALOG)

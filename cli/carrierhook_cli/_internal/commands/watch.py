@@ -5,17 +5,21 @@ from typing import Annotated, Any
 
 import typer
 
-from carrierhook._internal.base.errors import UnavailableError
+from carrierhook._internal.base.errors import InvalidError, UnavailableError
 from carrierhook._internal.fleet.selector import Selector
-from carrierhook._internal.watching import operations as watches
+from carrierhook._internal.incidents import watches
+from carrierhook._internal.incidents.conditions import SILENCE, ConditionWatch
+from carrierhook._internal.watching import operations as silences
 from carrierhook._internal.watching.watches import Watch
 from carrierhook_cli._internal import durations, output
-from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, Where, stack_of
+from carrierhook_cli._internal.commands import watch_conditions
+from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, SinceAlways, Where, stack_of
 
 app = typer.Typer()
-watch = typer.Typer(no_args_is_help=True, help="Get an event when a device goes quiet.")
+watch = typer.Typer(no_args_is_help=True, help="Get an event when a device goes quiet, reads wrong or strays.")
 app.add_typer(watch, name="watch")
 
+_USUAL_SINCE = "7d"
 _FLAGS = {"devices": "device", "profiles": "profile", "device_types": "device type"}
 _FLAGS |= {"accounts": "account", "plans": "plan"}
 
@@ -24,7 +28,9 @@ _FLAGS |= {"accounts": "account", "plans": "plan"}
 def set_watch(
     context: typer.Context,
     name: Annotated[str, typer.Argument(help="It appears in the events, as data.watch.")],
-    every: Annotated[str, typer.Option(metavar="DURATION", help="How often the devices should be heard: 1h, 2d.")],
+    every: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="How often the devices should be heard: 1h, 2d.")
+    ] = None,
     device: Annotated[list[str] | None, typer.Option(metavar="ID", help="This device, by identifier or name.")] = None,
     profile: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Those read with this profile.")] = None,
     device_type: Annotated[list[str] | None, typer.Option(metavar="ID", help="Those of this device type.")] = None,
@@ -36,16 +42,31 @@ def set_watch(
     ] = None,
     as_json: Json = False,
     where: Where = None,
+    when: watch_conditions.When = None,
+    lasting: watch_conditions.For = None,
+    clear: watch_conditions.Clear = None,
+    inside: watch_conditions.Inside = None,
+    outside: watch_conditions.Outside = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Store nothing; show what it would have reported.")
+    ] = False,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="With --dry-run: from when. Default: 7d.")] = None,
 ) -> None:
     """Create or replace a watch. Repeat a flag for "any of these"; a device must match each kind of flag.
 
     Example: carrierhook watch set tanks --every 1h --profile tank
 
     Example: carrierhook watch set acme --every 1d --where customer=acme
+
+    Example: carrierhook watch set freezer --where kind=freezer --when 'temperature_c > -15' --for 30m
     """
-    draft = Watch(
+    condition = watch_conditions.condition_of(every, grace, when, lasting, clear, inside, outside)
+    if since is not None and not dry_run:
+        raise InvalidError("--since goes with --dry-run; a stored watch judges the readings that arrive from now on")
+    first = durations.moment(_USUAL_SINCE if since is None else since)
+    scope = Watch(
         name,
-        every=durations.seconds(every, needs_unit=True),
+        every=1 if every is None else durations.seconds(every, needs_unit=True),
         grace=None if grace is None else durations.seconds(grace, needs_unit=True),
         devices=device or [],
         profiles=profile or [],
@@ -55,30 +76,55 @@ def set_watch(
         carrier=carrier.value if carrier else None,
         where=where or [],
     ).checked()
-    stored, warnings = watches.save(stack_of(context), draft)
-    for warning in warnings:
-        output.note(f"warning: {warning}")
-    if as_json:
-        output.as_json(watches.view(stored) | {"warnings": warnings})
-        return
-    silence = f"{durations.spelled(stored.every)}, plus {durations.spelled(stored.grace_seconds)} of grace"
+    stack, draft = stack_of(context), ConditionWatch(scope, condition) if condition else scope
+    stored, warnings = (watches.prepared if dry_run else watches.save)(stack, draft)
+    output.warn(warnings)
     with_warnings = f", with {output.counted(len(warnings), 'warning')}" if warnings else ""
-    output.say(f"Stored{with_warnings}. It reports a device that is silent for {silence}.")
-    output.note("The stack checks every 5 minutes. To check now: carrierhook watch run")
+    if dry_run:
+        watch_conditions.show_trial(stack, stored, first, as_json, {"warnings": warnings, "dry_run": True})
+        output.note("Nothing was stored.")
+    elif as_json:
+        output.as_json(watches.view(stored) | {"warnings": warnings})
+    elif isinstance(stored, ConditionWatch):
+        output.say(f"Stored{with_warnings}. From now on it opens an incident when: {stored.condition}")
+        output.note(f"To see what it would have reported: carrierhook watch test {stored.name}")
+    else:
+        silence = f"{durations.spelled(stored.every)}, plus {durations.spelled(stored.grace_seconds)} of grace"
+        output.say(f"Stored{with_warnings}. It reports a device that is silent for {silence}.")
+        output.note("The stack checks every 5 minutes. To check now: carrierhook watch run")
+
+
+@watch.command("test")
+def try_watch(context: typer.Context, name: str, since: SinceAlways = _USUAL_SINCE, as_json: Json = False) -> None:
+    """Show what a watch would have reported. It changes nothing.
+
+    Example: carrierhook watch test freezer --since 7d
+    """
+    first, stack = durations.moment(since), stack_of(context)
+    watch_conditions.show_trial(stack, watches.named(stack, name), first, as_json, {})
 
 
 @watch.command("list")
 def list_watches(context: typer.Context, as_json: Json = False) -> None:
     """Show the watches."""
-    found = watches.listed(stack_of(context))
+    found = list(map(watches.view, watches.every(stack_of(context))))
     if as_json:
         output.as_json(found)
         return
-    rows = [
-        (one["name"], durations.spelled(one["every_seconds"]), durations.spelled(one["grace_seconds"]), _covered(one))
-        for one in found
-    ]
-    output.table(("watch", "every", "grace", "covers"), rows, "There are no watches. See `carrierhook watch set -h`.")
+    empty = "There are no watches. See `carrierhook watch set -h`."
+    if all(one["kind"] == SILENCE for one in found):
+        rows = [(one["name"], *_intervals(one), _covered(one)) for one in found]
+        output.table(("watch", "every", "grace", "covers"), rows, empty)
+    else:
+        output.table(("watch", "condition", "covers"), [(one["name"], _condition(one), _covered(one)) for one in found])
+
+
+def _intervals(one: dict[str, Any]) -> list[str]:
+    return [durations.spelled(one[name]) for name in ("every_seconds", "grace_seconds")]
+
+
+def _condition(one: dict[str, Any]) -> str:
+    return f"{one['condition']}, until {one['clear']}" if one.get("clear") else str(one["condition"])
 
 
 def _covered(one: dict[str, Any]) -> str:
@@ -93,14 +139,16 @@ def delete_watch(context: typer.Context, name: str) -> None:
 
     Example: carrierhook watch delete tanks
     """
-    watches.delete(stack_of(context), name)
-    output.say("Deleted. After the next check, no device is listed as overdue by it.")
+    if isinstance(watches.delete(stack_of(context), name), ConditionWatch):
+        output.say("Deleted. Any incident that it had open is closed.")
+    else:
+        output.say("Deleted. After the next check, no device is listed as overdue by it.")
 
 
 @watch.command("run")
 def run_watches(context: typer.Context, as_json: Json = False) -> None:
     """Check for silent devices now. It waits for the device records, which can take half a minute."""
-    outcome = watches.run(stack_of(context))
+    outcome = silences.run(stack_of(context))
     if as_json:
         output.as_json(asdict(outcome))
     elif not outcome.watches:

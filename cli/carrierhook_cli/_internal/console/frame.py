@@ -12,6 +12,7 @@ SECTIONS = {
     "Overview": ("/", "space_dashboard"),
     "Live": ("/live", "sensors"),
     "Devices": ("/devices", "memory"),
+    "Incidents": ("/incidents", "notifications_active"),
     "Map": ("/map", "map"),
     "Events": ("/events", "manage_search"),
     "Commands": ("/commands", "send"),

@@ -19,6 +19,7 @@ _TONES = {
     "info": ("sending", "waiting", "pending", "queued", "in fleet"),
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words}
+_TONE_OF |= {"open": "bad", "opened": "bad", "acknowledged": "warn"}
 _UNITS = (("d", 2 * 86400, 86400), ("h", 3600, 3600), ("min", 60, 60))
 
 

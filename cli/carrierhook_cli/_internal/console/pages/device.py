@@ -9,6 +9,7 @@ from carrierhook._internal.commands import operations as commands
 from carrierhook._internal.downlinks import operations as downlinks
 from carrierhook._internal.fleet import operations as fleet
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.incidents import operations as incidents
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.search import events, readings
 from carrierhook_cli._internal import durations, output
@@ -120,6 +121,8 @@ class _Device:
                 badge(state)
             heard = f"heard {words.ago(device['last_seen'])}" if "last_seen" in device else "never heard"
             text(f"{words.CARRIERS[device['carrier']]}, {heard}", "faint")
+        for one in incidents.open_of_device(record):
+            link(f"Incident of {one['watch']}: {one['condition']}", url("/incidents", open=True))
         facts(
             {
                 kind.upper() if kind != "sigfox" else "Sigfox id": _mono(one)

@@ -30,6 +30,16 @@ def rfc3339(moment: datetime, *, always_millis: bool = False) -> str:
     return moment.astimezone(UTC).isoformat(timespec=precision).replace("+00:00", "Z")
 
 
+def spelled(count: float) -> str:
+    """Seconds in their largest unit and the next, such as 1h30m."""
+    left, parts = max(round(count), 0), list[str]()
+    for unit, size in (("d", 86400), ("h", 3600), ("m", 60), ("s", 1)):
+        whole, left = divmod(left, size)
+        if whole or parts:
+            parts.append(f"{whole}{unit}" if whole else "")
+    return "".join(parts[:2]) or "0s"
+
+
 def parse_time(value: object) -> datetime:
     """A time in UTC. One without a zone is taken as UTC. Raises ValueError."""
     return _as_written(value).astimezone(UTC)

@@ -1,6 +1,6 @@
 """What is known of one device. `devices --json` prints this, so no member is ever renamed."""
 
-from typing import Any, Required, TypedDict
+from typing import Any, NotRequired, Required, TypedDict
 
 from carrierhook._internal.base.identifiers import Device
 
@@ -30,6 +30,8 @@ class Silence(TypedDict):
     last_seen: str
     every_seconds: int
     grace_seconds: int
+    device_id: NotRequired[str]
+    """The id that the device had when it became overdue, if it has another now."""
 
 
 class DeviceState(TypedDict, total=False):

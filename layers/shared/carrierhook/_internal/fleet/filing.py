@@ -57,8 +57,9 @@ def look_at(key: str) -> Observation:
 
 
 class Filing:
-    def __init__(self, state: State, *, changes_tags: bool = False) -> None:
+    def __init__(self, state: State, *, changes_tags: bool = False, consistent: bool = False) -> None:
         self._state, self._swaps, self._changes_tags = state, ConditionalWrites(state), changes_tags
+        self._consistent = consistent or changes_tags
 
     def file(self, observations: list[Observation], file: File) -> list[DeviceRecord]:
         """Lets `file` change the cards that these bear on, and gives their devices as they then are.
@@ -68,7 +69,7 @@ class Filing:
         records: dict[str, DeviceRecord] = {}
         unclaimed: set[tuple[str, Place]] = set()
         # Stale cards can only lose a race, or be caught by the second look. But they can seem to have a tag already.
-        loader = CardLoader(self._state, consistent=self._changes_tags)
+        loader = CardLoader(self._state, consistent=self._consistent)
         for _ in attempts("device records kept changing"):
             changes = self._plan(loader, observations, file)
             made, lost = self._write(changes)

@@ -132,6 +132,9 @@ def observe(event: Event, message: Message | None = None) -> list[Observation]:
         return []
     data, event_id = event.detail["data"], event.detail["id"]
     at = occurred(event)
+    if event.type.startswith("incident."):
+        # It belongs in the timeline, but only repeats what the stack knew.
+        return [Observation(at, event_id, keys_of(device)[0], {}, "", {}, None)]
     received, stated = _received(event, at), None
     # A fact from the future would outrank every real one until then. A watch dates its events itself.
     if at > received + CLOCK_ERROR_MILLIS and event.type not in _WATCHED:

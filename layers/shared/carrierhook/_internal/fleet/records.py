@@ -16,6 +16,8 @@ from carrierhook._internal.fleet.tenures import FOREVER, Owner, Tenure, owners
 _HEARSAY = {"asked_about", "overdue"}
 # Throttling ends with the billing cycle at the latest.
 _LONGEST_THROTTLE_MILLIS = 31 * 86_400_000
+STANDING = "standing."
+"""With a watch's name, the fact that says how the device stands with that watch."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class DeviceRecord:
     tenures: list[Tenure]
     times: dict[str, int] = field(default_factory=dict)
     """When each fact was so, in milliseconds."""
+    standings: dict[str, Any] = field(default_factory=dict)
+    """By the name of a watch on readings or places. They are no part of what is shown."""
 
 
 def inferred_carrier(device_id: str) -> str:
@@ -56,6 +60,7 @@ def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
     if latest.keys() <= _HEARSAY:
         return None
     _reconcile(latest)
+    standings = {one.removeprefix(STANDING): latest.pop(one).value for one in list(latest) if one.startswith(STANDING)}
     identifiers = in_order(owner.identifiers)
     former = _former(tenures, keys_of(identifiers))
     device_id = (keys_of(identifiers) or former)[0]
@@ -78,7 +83,9 @@ def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
         state["name"] = state["tags"]["name"]
     if state["id"] in cards and cards[state["id"]].sequence.runs:
         state["lost_messages"] = cards[state["id"]].sequence.lost
-    return DeviceRecord(cast(DeviceState, state), tenures, {name: fact.at for name, fact in latest.items()})
+    if "overdue" in state and (former_id := _card_with("overdue", latest["overdue"], tenures, cards)) != device_id:
+        state["overdue"]["device_id"] = former_id
+    return DeviceRecord(cast(DeviceState, state), tenures, {name: fact.at for name, fact in latest.items()}, standings)
 
 
 def tenures_of(owner: Owner) -> list[Tenure]:
@@ -106,6 +113,10 @@ def tag_facts(tenures: Iterable[Tenure], cards: Mapping[str, Card]) -> dict[str,
 
 def tags_of(owner: Owner, cards: Mapping[str, Card]) -> tags.Tags:
     return {key: fact.value for key, (_, fact) in sorted(tag_facts(owner.tenures, cards).items())}
+
+
+def _card_with(name: str, fact: Fact, tenures: list[Tenure], cards: Mapping[str, Card]) -> str:
+    return next(key for key, _, _ in tenures if key in cards and fact in cards[key].facts.get(name, ()))
 
 
 def _former(tenures: list[Tenure], current: list[str]) -> list[str]:

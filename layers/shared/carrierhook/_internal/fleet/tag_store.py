@@ -75,7 +75,7 @@ def _apply(cards: dict[str, Card], ownership: Ownership, change: TagChange, mome
         if before.get(key) == after.get(key):
             continue
         name = tags.FACT + key
-        dropped = [at for held in owner.tenures if held.key in cards for at in _drop(cards[held.key], name, held)]
+        dropped = [at for held in owner.tenures if held.key in cards for at in drop_facts(cards[held.key], name, held)]
         if key in after:
             # Whatever this machine's clock says, the fact lies within the time in which the card is this device's.
             at = min(max(moment, tenure.since, *(at + 1 for at in dropped)), tenure.until - 1)
@@ -83,7 +83,7 @@ def _apply(cards: dict[str, Card], ownership: Ownership, change: TagChange, mome
             cards[tenure.key].facts[name] = [*cards[tenure.key].facts.get(name, ()), fact]
 
 
-def _drop(card: Card, name: str, tenure: Tenure) -> list[int]:
+def drop_facts(card: Card, name: str, tenure: Tenure) -> list[int]:
     """Gives the times of the facts that it has dropped."""
     facts = card.facts.pop(name, [])
     if others := [fact for fact in facts if not tenure.since <= fact.at < tenure.until]:

@@ -11,6 +11,9 @@ from carrierhook._internal.base.findings import Findings, in_runbook
 from carrierhook._internal.carriers.api import HealthCheck, every_api
 from carrierhook._internal.carriers.carrier import every_carrier
 from carrierhook._internal.health import dead_letters, logs, refusals
+from carrierhook._internal.incidents import watches
+from carrierhook._internal.incidents.conditions import ConditionWatch
+from carrierhook._internal.incidents.doubts import doubts
 from carrierhook._internal.receiving.credentials import is_usable
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.search import profile_trials
@@ -40,6 +43,7 @@ def examine(stack: Stack, *, call_carriers: bool = True) -> Iterator[tuple[str, 
         ("backlog", _backlog),
         ("deliveries", _deliveries),
         ("jobs", _jobs),
+        ("watches", _watches),
         ("refusals", _refusals),
         ("tails", _tails),
     ]
@@ -155,6 +159,15 @@ def _jobs(stack: Stack) -> Findings:
         elif last:
             unfinished = ", and the next run goes on with it" if last["status"] == "paused" else ""
             yield Finding("ok", f"the last {job} ran at {last['at'][:16]}Z{unfinished}")
+
+
+def _watches(stack: Stack) -> Findings:
+    if not (found := watches.every(stack)):
+        return
+    yield Finding("ok", f"watches that are set: {len(found)}")
+    for watch in found:
+        for doubt in doubts(stack, watch) if isinstance(watch, ConditionWatch) else ():
+            yield Finding("note", f"{watch.name}: {doubt}", f"Try it with `carrierhook watch test {watch.name}`.")
 
 
 def _refusals(stack: Stack) -> Findings:

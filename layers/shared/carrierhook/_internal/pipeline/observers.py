@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from carrierhook._internal.downlinks import observer as downlinks
 from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.incidents import observer as incidents
 from carrierhook._internal.receiving.resources import Resources
 from carrierhook._internal.watching import observer as watching
 
@@ -14,4 +15,5 @@ Observer = Callable[[Resources, Sequence[Event], Sequence[DeviceRecord]], None]
 OBSERVERS: tuple[Observer, ...] = (
     lambda resources, events, _records: downlinks.note(resources, events),
     lambda resources, _events, records: watching.note(resources, records),
+    incidents.note,
 )

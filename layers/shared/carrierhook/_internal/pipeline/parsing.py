@@ -17,13 +17,13 @@ from carrierhook._internal.events import registry
 from carrierhook._internal.events.envelope import Draft, Event, finish
 from carrierhook._internal.events.message import COMMAND, REFUSAL, SYNC, WATCH, Message
 from carrierhook._internal.events.models import Unreadable
+from carrierhook._internal.incidents import models as incidents
 from carrierhook._internal.pipeline.identifying import as_strangers
 from carrierhook._internal.sync import differences
-from carrierhook._internal.watching import models as watching
 
-_OWN_MESSAGES: dict[str, Callable[[dict[str, Any]], list[Draft]]] = {
+_OWN_MESSAGES: dict[str, Callable[[Any], list[Draft]]] = {
     SYNC: differences.read,
-    WATCH: lambda notice: [watching.read(notice)],
+    WATCH: incidents.read,
     COMMAND: commands.read,
     REFUSAL: downlinks.read,
 }

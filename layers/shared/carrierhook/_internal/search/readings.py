@@ -9,35 +9,21 @@ from typing import Any
 from carrierhook._internal.base import choices
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.flattening import unused
 from carrierhook._internal.base.threads import parallel_map
 from carrierhook._internal.base.values import present
 from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.history.columns import FROM_THE_PAYLOAD, LABELS, POSITION, REPORTED, Values, reading_key
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.search import events
 from carrierhook._internal.search.selected import own_timeline
-from carrierhook._internal.sheets.csv_export import flattened, unused
 
 Json = dict[str, Any]
 _Needed = dict[str, tuple[str, ...]]
 """By event type, the members of `data` that must not be cut."""
-_SIGNAL = ("rssi", "snr")
-# What the carrier itself reports, by event type.
-_REPORTED = {
-    "uplink.received": _SIGNAL,
-    "uplink.enriched": (*_SIGNAL, "link_quality"),
-    "nidd.received": (),
-    "device.status_reported": ("battery_v", "temperature_c", *_SIGNAL),
-    "repeater.reported": ("battery_v", *_SIGNAL),
-    "usage.reported": ("data_usage", "sms_usage", "start_date", "end_date"),
-    "usage.throttled": ("usage", "throttling_percentage"),
-    "usage.threshold_reached": ("data_used", "data_remaining", "data_usage_alert_percentage"),
-}
-_FROM_THE_PAYLOAD = ("custom_data", "decoded")
-_NEEDED: _Needed = {kind: (*names, *_FROM_THE_PAYLOAD, "sequence") for kind, names in _REPORTED.items()}
-_LABELS = ("time", "device", "name")
+_NEEDED: _Needed = {kind: (*names, *FROM_THE_PAYLOAD, "sequence") for kind, names in REPORTED.items()}
 _DEVICES_AT_ONCE = 100
-_POSITION = ("latitude", "longitude", "radius_m")
 
 
 @dataclass(frozen=True)
@@ -57,13 +43,12 @@ class _Moment:
     sequence: int
     about: Json
     """Its `device` and `name`, in a table of several devices."""
-    decoded: Json = field(default_factory=dict)
-    reported: Json = field(default_factory=dict)
+    values: Values = field(default_factory=Values)
 
     def order(self) -> tuple[datetime, str, int, str]:
         """Sigfox counts whole seconds, and one usage report can cover many periods."""
         device = self.about.get("device", "")
-        return datetime.fromisoformat(self.time), device, self.sequence, self.reported.get("start_date", "")
+        return datetime.fromisoformat(self.time), device, self.sequence, self.values.reported.get("start_date", "")
 
 
 def readings(
@@ -92,14 +77,14 @@ def of_devices(
             for record, whole in zip(records, _made_whole(stack, entries, _NEEDED), strict=True):
                 yield present(device=record.state["id"], name=record.state.get("name")), whole
 
-    return _with_fields(lambda first, last: _readings(each(first, last), _LABELS), since, until, fields, _LABELS)
+    return _with_fields(lambda first, last: _readings(each(first, last), LABELS), since, until, fields, LABELS)
 
 
 def track(stack: Stack, record: DeviceRecord, since: int = 0, until: int = events.END) -> list[Json]:
     """Where the device has been, oldest first."""
     return [
-        {"time": entry["occurred_at"]} | {name: entry["data"][name] for name in _POSITION if name in entry["data"]}
-        for entry in _whole_entries(stack, record, since, until, {"location.fixed": _POSITION})
+        {"time": entry["occurred_at"]} | {name: entry["data"][name] for name in POSITION if name in entry["data"]}
+        for entry in _whole_entries(stack, record, since, until, {"location.fixed": POSITION})
         if {"latitude", "longitude"} <= entry["data"].keys()
     ]
 
@@ -110,16 +95,10 @@ def _readings(devices: Iterable[tuple[Json, list[Json]]], labels: Sequence[str])
     undecoded = raw = 0
     for about, entry in ((about, entry) for about, entries in devices for entry in entries):
         data, kind = entry["data"], entry["type"]
-        # Sigfox reports an uplink twice, the second time with more about the network. That is one reading.
-        twinned = kind.startswith("uplink.") and "sequence" in data
-        key = about.get("device"), entry["occurred_at"], data["sequence"] if twinned else entry["id"]
+        key = about.get("device"), *reading_key(entry)
         moment = moments.setdefault(key, _Moment(entry["occurred_at"], data.get("sequence", 0), about))
-        decoded = _of_the_payload(data)
-        reported = {name: data[name] for name in _REPORTED[kind] if name in data}
-        if kind == "uplink.enriched":
-            moment.decoded, moment.reported = moment.decoded or decoded, reported | moment.reported
-        else:
-            moment.decoded, moment.reported = decoded or moment.decoded, moment.reported | reported
+        decoded = moment.values.add(kind, data)
+        if kind != "uplink.enriched":
             undecoded += "decode_error" in data
             raw += bool(data.get("payload")) and not decoded and "decode_error" not in data
     return Readings(*_columns(sorted(moments.values(), key=_Moment.order), labels), undecoded, raw)
@@ -169,31 +148,21 @@ def _made_whole(stack: Stack, timelines: list[list[Json]], needed: _Needed) -> l
     return [[entry | {"data": whole.get(entry["id"], entry["data"])} for entry in entries] for entries in timelines]
 
 
-def _of_the_payload(data: Json) -> Json:
-    """The profile's readings and Sigfox's. Where the two give one name different values, both are kept."""
-    custom, decoded = flattened(data.get("custom_data", {})), flattened(data.get("decoded", {}))
-    merged = custom | decoded
-    for name, value in custom.items():
-        if merged[name] != value:
-            merged[unused(f"custom_data.{name}", merged)] = value
-    return merged
-
-
 def _columns(moments: list[_Moment], labels: Sequence[str]) -> tuple[list[str], list[Json]]:
     """A payload's `battery_v` and the carrier's are two measurements, so they never share a column."""
-    decoded = {name: name for one in moments for name in one.decoded}
+    decoded = {name: name for one in moments for name in one.values.decoded}
     for label in decoded.keys() & labels:
         decoded[label] = unused(f"decoded.{label}", decoded)
     reported = {
         name: unused(f"carrier.{name}", decoded) if name in decoded else name
         for one in moments
-        for name in one.reported
+        for name in one.values.reported
     }
     rows = [
         {"time": one.time}
         | one.about
-        | {decoded[name]: value for name, value in one.decoded.items() if value is not None}
-        | {reported[name]: value for name, value in one.reported.items()}
+        | {decoded[name]: value for name, value in one.values.decoded.items() if value is not None}
+        | {reported[name]: value for name, value in one.values.reported.items()}
         for one in moments
     ]
     return [*decoded.values(), *reported.values()], rows

@@ -12,12 +12,15 @@ from carrierhook._internal.base.plain import counted, safe
 from carrierhook._internal.commands.naming import Named
 from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.observations import keys_of
+from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.fleet.tag_store import TagChange, check_new_keys, write_tags
+from carrierhook._internal.incidents import observer as incidents
+from carrierhook._internal.incidents import watches
+from carrierhook._internal.receiving.resources import Resources
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.tagging.cells import unguarded
 from carrierhook._internal.tagging.subjects import Subject, Subjects
 from carrierhook._internal.watching import observer
-from carrierhook._internal.watching.store import WatchStore
 
 Watch = Callable[[Sequence[Any]], Iterable[Any]]
 """Passes on what it is given, and may show progress."""
@@ -127,13 +130,18 @@ def write(stack: Stack, plan: Plan) -> Iterator[DevicePlan]:
     resources = stack.resources
     check_new_keys(resources.state, _keys_set(plan))  # the question may have waited for long
     for group in chunks(plan.changing, _WRITTEN_AT_ONCE):
-        observer.note(resources, write_tags(resources.state, [device.change for device in group]))
+        _tell_watches(resources, write_tags(resources.state, [device.change for device in group]))
         yield from group
     # An earlier run may have been cut short after it wrote these, and before it told the watches.
     done = [device.subject.id for device in plan.devices if device.tags and not device.writes]
-    if done and WatchStore(resources.state).all():
+    if done and watches.every(stack):
         for ids in chunks(done, _WRITTEN_AT_ONCE):
-            observer.note(resources, DeviceStore(resources.state).get(ids).values())
+            _tell_watches(resources, list(DeviceStore(resources.state).get(ids).values()))
+
+
+def _tell_watches(resources: Resources, records: list[DeviceRecord]) -> None:
+    observer.note(resources, records)
+    incidents.note(resources, (), records)
 
 
 def apply(stack: Stack, plan: Plan) -> int:

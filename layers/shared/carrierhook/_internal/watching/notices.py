@@ -19,7 +19,7 @@ def overdue(device: DeviceState, watch: Watch, now: datetime) -> Message:
     data: dict[str, Any] = {"watch": watch.name, "last_seen": device["last_seen"]}
     data |= {"every_seconds": watch.every, "grace_seconds": watch.grace_seconds}
     silence = content_id(WATCH, device["id"], device["last_seen"], device.get("calm_since", 0))
-    return _message(silence, "device.overdue", device, now, data, now)
+    return _message(silence, "device.overdue", device, now, data, now, data | {"at": rfc3339(now)})
 
 
 def ending(device: DeviceState, watches: Iterable[Watch], now: datetime) -> Message | None:
@@ -42,10 +42,13 @@ def _ending(event_type: str, device: DeviceState, at: datetime, data: dict[str, 
     mark = device["overdue"]
     at = max(at, parse_time(mark["at"]) + timedelta(milliseconds=1))
     data = {"watch": mark["watch"], "last_seen": mark["last_seen"]} | data
-    return _message(content_id(WATCH, "ended", device["id"], mark["at"]), event_type, device, at, data, now)
+    return _message(content_id(WATCH, "ended", device["id"], mark["at"]), event_type, device, at, data, now, mark)
 
 
-def _message(message_id: str, event_type: str, device: DeviceState, at: datetime, data: Any, now: datetime) -> Message:
+def _message(
+    message_id: str, event_type: str, device: DeviceState, at: datetime, data: Any, now: datetime, silence: Any
+) -> Message:
+    """`silence` is what the notice's incident is made from. An earlier release passes over it."""
     body = {"type": event_type, "device": device["identifiers"], "account": device.get("account")}
-    body |= {"occurred_at": rfc3339(at), "data": data}
+    body |= {"occurred_at": rfc3339(at), "data": data, "silence": {"device_id": device["id"]} | silence}
     return Message(message_id, f"{WATCH}/{device['carrier']}", now, dump_json(body))

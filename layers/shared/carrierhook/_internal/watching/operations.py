@@ -47,14 +47,25 @@ def view(watch: Watch) -> dict[str, Any]:
 
 def save(stack: Stack, draft: Watch) -> tuple[Watch, list[str]]:
     """The stored watch, and warnings about what in it cannot give an alarm today."""
+    watch, warnings = prepared(stack, draft)
+    return _store(stack).put(watch), warnings
+
+
+def prepared(stack: Stack, draft: Watch) -> tuple[Watch, list[str]]:
+    """What `save` gives, without storing it."""
+    watch, warnings = resolved(stack, draft)
+    return watch, warnings if watch.devices else warnings + _doubts(stack, watch)
+
+
+def resolved(stack: Stack, draft: Watch) -> tuple[Watch, list[str]]:
+    """The watch with its devices and its selector in the stack's words, and warnings about those."""
     selector = selecting.selector_of(stack, draft.where)
     # A value that no device has is only warned of, since a watch may be set ahead of its devices.
     draft, warnings = replace(draft, where=selector.texts).checked(), selecting.mistyped(stack, selector)
     devices = [_identifier(stack, draft, typed, warnings) for typed in draft.devices]
     known = ProfileStore(stack.resources.state).without_codecs() if draft.profiles else {}
     warnings += [f"there is no profile {name!r} yet" for name in draft.profiles if name.lower() not in known]
-    stored = _store(stack).put(replace(draft, devices=devices, set_at=times.millis(times.now())))
-    return stored, warnings if devices else warnings + _doubts(stack, stored)
+    return replace(draft, devices=devices, set_at=times.millis(times.now())).checked(), warnings
 
 
 def delete(stack: Stack, name: str) -> None:

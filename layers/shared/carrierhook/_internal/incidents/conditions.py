@@ -1,0 +1,116 @@
+"""Watches on readings and places: which devices they cover, and what they make of one reading. No I/O."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.times import spelled
+from carrierhook._internal.fleet.device_state import DeviceState
+from carrierhook._internal.fleet.records import state_of
+from carrierhook._internal.incidents.areas import Area, area_of
+from carrierhook._internal.incidents.expressions import Expression
+from carrierhook._internal.watching.watches import Watch
+
+READING, PLACE, SILENCE = "reading", "place", "silence"
+# To open an incident, the tracker reads the timeline of this long.
+MAX_FOR_SECONDS = 30 * 86_400
+_LONGEST_VALUE = 200
+
+
+class Verdict(NamedTuple):
+    holds: bool | None
+    """None if this reading cannot tell."""
+    clears: bool | None
+
+    @property
+    def tells(self) -> bool:
+        return self != (None, None)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """It has one of `when`, `inside` and `outside`. The last two are stored areas."""
+
+    when: str | None = None
+    clear: str | None = None
+    inside: dict[str, Any] | None = None
+    outside: dict[str, Any] | None = None
+    for_seconds: int = 0
+
+    def __str__(self) -> str:
+        text = self.when or f"{'inside' if self.inside else 'outside'} {self._area}"
+        return f"{text} for {spelled(self.for_seconds)}" if self.for_seconds else text
+
+    def checked(self) -> "Condition":
+        """The condition as it is stored."""
+        if sum(one is not None for one in (self.when, self.inside, self.outside)) != 1:
+            raise InvalidError("a watch has one condition: --every, --when, --inside or --outside")
+        if self.clear is not None and self.when is None:
+            raise InvalidError("--clear goes only with --when")
+        if not 0 <= self.for_seconds <= MAX_FOR_SECONDS:
+            raise InvalidError(f"--for can be up to {spelled(MAX_FOR_SECONDS)}")
+        when, clear = (None if text is None else Expression.parse(text).text for text in (self.when, self.clear))
+        if when and when == clear:
+            raise InvalidError("--clear says when all is well again, so it cannot be the same as --when")
+        # Through JSON, so that an area equals the one that is read back.
+        inside, outside = json.loads(json.dumps([self.inside, self.outside]))
+        return replace(self, when=when, clear=clear, inside=inside, outside=outside)
+
+    @property
+    def kind(self) -> str:
+        return READING if self.when else PLACE
+
+    @cached_property
+    def expressions(self) -> list[Expression]:
+        return [Expression.parse(text) for text in (self.when, self.clear) if text]
+
+    @cached_property
+    def fields(self) -> set[str]:
+        """The readings that it names, in lower case."""
+        return {field.lower() for one in self.expressions for field in one.fields}
+
+    def verdict(self, values: Mapping[str, Any], tags: Mapping[str, str]) -> Verdict:
+        if self.when:
+            holds = self.expressions[0].holds(values, tags)
+        else:
+            inside = self._area.contains(values["latitude"], values["longitude"], values.get("radius_m"))
+            holds = None if inside is None else inside == bool(self.inside)
+        if not self.clear:
+            return Verdict(holds, None if holds is None else not holds)
+        # A reading that meets both would close and open an incident by turns.
+        return Verdict(holds, False if holds else self.expressions[1].holds(values, tags))
+
+    def named(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What an incident shows of a reading."""
+        if not self.when:
+            return dict(values)
+        found = {name: value for one in self.expressions for name, value in one.values_in(values).items()}
+        return {
+            name: one if len(str(one)) <= _LONGEST_VALUE else str(one)[:_LONGEST_VALUE] for name, one in found.items()
+        }
+
+    @cached_property
+    def _area(self) -> Area:
+        return area_of(self.inside or self.outside or {})
+
+
+@dataclass(frozen=True)
+class ConditionWatch:
+    scope: Watch
+    """Its name and its devices, which are chosen as for silence. The interval means nothing here."""
+    condition: Condition
+    began: int = 0
+    """When it got this condition, in milliseconds. It tells one condition's incidents from the next one's."""
+
+    @property
+    def name(self) -> str:
+        return self.scope.name
+
+    def why_not_covering(self, device: DeviceState) -> str | None:
+        """The reason with which the device's incident closes, or None if the device is covered."""
+        if state_of(device) == "removed":
+            return "removed"
+        return None if device["identifiers"] and self.scope.covers(device) else "left_watch"

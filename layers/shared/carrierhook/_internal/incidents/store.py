@@ -1,0 +1,128 @@
+"""What is kept beside the cards: the watches on readings and places, every incident, and pointers to the open ones."""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+from itertools import chain, islice
+from typing import NamedTuple
+
+from carrierhook._internal.aws.dynamodb import expiry
+from carrierhook._internal.aws.retries import attempts
+from carrierhook._internal.aws.state import Entry, Key, State
+from carrierhook._internal.base import times
+from carrierhook._internal.base.chunks import chunks
+from carrierhook._internal.base.threads import parallel_map
+from carrierhook._internal.incidents.conditions import Condition, ConditionWatch
+from carrierhook._internal.incidents.incident import Incident, first_id_from
+from carrierhook._internal.receiving.resources import Resources
+from carrierhook._internal.watching.watches import Watch
+
+# The release before this one reads `watching#watches` whole, and fails on what it does not know.
+_CONDITIONS, _INCIDENTS, _OPEN = "watching#conditions", "watching#incidents", "watching#open"
+_SWEEP = Key("watching#sweep", "last")
+_SHARDS = 8
+_FIRST_PAGE, _READ_AT_ONCE = 10, 50
+
+
+@dataclass(frozen=True)
+class ConditionStore:
+    state: State
+
+    def all(self) -> dict[str, ConditionWatch]:
+        return {
+            name: ConditionWatch(Watch(**stored["scope"]), Condition(**stored["condition"]), stored["began"])
+            for name, stored in self.state.query(_CONDITIONS)
+        }
+
+    def put(self, watch: ConditionWatch) -> None:
+        self.state.put_many([Entry(Key(_CONDITIONS, watch.name), asdict(watch))])
+
+    def delete(self, name: str) -> None:
+        self.state.delete(Key(_CONDITIONS, name))
+
+
+class LastSweep(NamedTuple):
+    at: int = 0
+    watches: str = ""
+    """A digest of those that it went by."""
+    open: int = 0
+    """How many incidents it left open."""
+
+
+@dataclass(frozen=True)
+class IncidentStore:
+    """An open incident never expires. A reader checks each pointer against its incident."""
+
+    state: State
+    retention_days: int
+
+    @classmethod
+    def of(cls, resources: Resources) -> "IncidentStore":
+        return cls(resources.state, resources.retention_days)
+
+    def get(self, ids: Iterable[str]) -> dict[str, Incident]:
+        found = self.state.get_many(_key(_INCIDENTS, one) for one in ids)
+        return {key.sort: Incident.of(stored.document) for key, stored in found.items()}
+
+    def note(self, incidents: list[Incident]) -> None:
+        """Takes an incident's opening and closing in any order, and any number of times."""
+        latest = {one.id: one for one in sorted(incidents, key=lambda one: bool(one.closed_at))}
+        stored = parallel_map(lambda one: self._change(one, lambda known: _merged(known, one)), list(latest.values()))
+        self.state.put_many(Entry(_key(_OPEN, one.id), True) for one in stored if not one.closed_at)
+        self.forget_open(one.id for one in stored if one.closed_at)
+
+    def acknowledge(self, incident: Incident, at: str, note: str | None) -> Incident:
+        """The first acknowledgement stands."""
+        return self._change(
+            incident, lambda known: known if known.acknowledged_at else replace(known, acknowledged_at=at, note=note)
+        )
+
+    def newest_first(self, since: int = 0, *, only_open: bool = False) -> Iterator[Incident]:
+        if not only_open:
+            yield from (Incident.of(document) for _, document in self._shelf(_INCIDENTS, since))
+            return
+        for ids in chunks(self.open_ids(since), _READ_AT_ONCE):
+            found = self.get(ids)
+            yield from (found[one] for one in ids if one in found and not found[one].closed_at)
+
+    def open_ids(self, since: int = 0) -> Iterator[str]:
+        """A few may have closed."""
+        return (name for name, _ in self._shelf(_OPEN, since))
+
+    def forget_open(self, ids: Iterable[str]) -> None:
+        self.state.delete_many(_key(_OPEN, one) for one in ids)
+
+    def last_sweep(self) -> LastSweep:
+        return LastSweep(**self.state.get(_SWEEP).document or {})
+
+    def note_sweep(self, sweep: LastSweep) -> None:
+        self.state.put_many([Entry(_SWEEP, sweep._asdict())])
+
+    def _change(self, incident: Incident, changed: Callable[[Incident], Incident]) -> Incident:
+        key = _key(_INCIDENTS, incident.id)
+        for _ in attempts("an incident kept changing"):
+            document, revision = self.state.get(key)
+            new = changed(Incident.of(document) if document else incident)
+            expires = expiry(times.millis(times.now()), self.retention_days) if new.closed_at else None
+            if new.document == document or self.state.swap(key, new.document, revision, expires):
+                break
+        return new
+
+    def _shelf(self, shelf: str, since: int) -> Iterator[tuple[str, dict[str, object]]]:
+        between = first_id_from(since), "g"
+        shards = [
+            self.state.query(f"{shelf}#{shard}", between, backwards=True, page=_FIRST_PAGE, growing=True)
+            for shard in range(_SHARDS)
+        ]
+        begun = parallel_map(lambda items: chain(list(islice(items, 1)), items), shards)
+        return iter(heapq.merge(*begun, key=lambda item: item[0], reverse=True))
+
+
+def _merged(known: Incident, told: Incident) -> Incident:
+    if not told.closed_at:
+        return known
+    return replace(known, closed_at=told.closed_at, reason=told.reason, closing_values=told.closing_values)
+
+
+def _key(shelf: str, incident_id: str) -> Key:
+    return Key.sharded(shelf, incident_id, _SHARDS)
