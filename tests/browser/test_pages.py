@@ -207,6 +207,15 @@ def test_the_theme_follows_the_system_until_it_is_switched(page):
 
 def test_no_page_is_wider_than_a_narrow_window(page):
     page.set_viewport_size({"width": 380, "height": 700})
-    for path in ("/", "/devices", f"/devices/{ODD}", "/map", "/events", "/profiles/edit?name=odd"):
+    for path in ("/", "/devices", f"/devices/{ODD}", "/incidents", "/map", "/events", "/profiles/edit?name=odd"):
         visit(page, path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 380, path
+
+
+def test_an_open_incident_leads_to_its_device_and_back(page):
+    visit(page, "/incidents?open=1")
+    expect(region(page, "Watches")).to_contain_text("silent for")
+    own = rows(page).filter(has=page.locator(f'a[href$="{QUIET}"]'))
+    own.get_by_role("link").click()
+    region(page, "State").get_by_role("link", name="Incident of").click()
+    expect(own).to_contain_text("open")

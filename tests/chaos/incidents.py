@@ -14,12 +14,12 @@ from tests.support.incident_model import Said, episodes
 _EVERY, _FOR, _LOW, _FULL = 240, 400, 1000, 3000
 MISSED, FALSE = "incidents missed", "incidents that the model does not have"
 DOUBLED, UNLISTED = "incidents opened or closed twice, or never opened", "incidents listed otherwise than published"
-UNPAIRED = "silences without their incident's event"
+UNPAIRED, LEFT_OPEN = "silences without their incident's event", "incidents left open after their watch was deleted"
 OVERTAKEN = "incidents moved, joined or missed because the tracker got a reading after a later one"
 
 
 class Incidents:
-    """Some readings come after the next one, and some frames have no level."""
+    """Some readings come after the next one, and some frames have no level. The first tank ends empty."""
 
     def __init__(self, traffic, size, seed):
         rng = random.Random(f"incidents {seed}")
@@ -34,6 +34,7 @@ class Incidents:
                 if not left:
                     band, left = (rng.choice((_LOW, _FULL + 1)), 2) if band == 0 else (0, rng.randint(2, 6))
                 level, left = None if rng.random() < 0.1 else band + sequence, left - 1
+                level = sequence if device == self.devices[0] and at > SECONDS - 5 * _EVERY else level
                 traffic.level(at, device, sequence, level, _EVERY * 1.5 if rng.random() < 0.1 else 1)
 
     def note_handled(self, call, records):
@@ -43,7 +44,7 @@ class Incidents:
     def count(self, published, listed):
         """The cases of `Tally.broken` and of `Tally.allowed`."""
         events = {event["detail"]["id"]: event["detail"] | {"type": event["detail-type"]} for event in published}
-        cases = {name: [] for name in (MISSED, FALSE, DOUBLED, UNLISTED, UNPAIRED, OVERTAKEN)}
+        cases = {name: [] for name in (MISSED, FALSE, DOUBLED, UNLISTED, UNPAIRED, LEFT_OPEN, OVERTAKEN)}
         incidents, of_message = defaultdict(lambda: defaultdict(list)), defaultdict(list)
         for event in events.values():
             of_message[event["message_id"]].append(event["type"])
@@ -55,9 +56,9 @@ class Incidents:
             if len(opened) != 1 or len(closed) > 1:
                 cases[DOUBLED].append(f"{name}: {len(opened)} openings and {len(closed)} closings")
             else:
-                whole[name] = opened[0], closed[0]["occurred_at"] if closed else None
+                whole[name] = opened[0], closed[0] if closed else None
         published_ends, listed_ends = (
-            {one: end for one, (_, end) in whole.items()},
+            {one: end and end["occurred_at"] for one, (_, end) in whole.items()},
             {one.id: one.closed_at for one in listed},
         )
         cases[UNLISTED] = sorted(map(str, published_ends.items() ^ listed_ends.items()))
@@ -83,11 +84,12 @@ class Incidents:
             for level in [one["data"]["decoded"]["level"]]
         ]
         expected = set(episodes(said, _FOR))
-        found = [
-            (_seconds(opened["data"]["since"]), _seconds(opened["occurred_at"]), end and _seconds(end))
-            for opened, end in incidents
-            if opened["data"]["watch"] == self.watch.name and opened["device"]["sigfox"] == device
-        ]
+        found = []
+        for opened, end in incidents:
+            if opened["data"]["watch"] == self.watch.name and opened["device"]["sigfox"] == device:
+                cleared = _seconds(end["occurred_at"]) if end and end["data"]["reason"] == "cleared" else None
+                found.append((_seconds(opened["data"]["since"]), _seconds(opened["occurred_at"]), cleared))
+                cases[LEFT_OPEN] += [] if end else [f"{device}: {found[-1]}"]
         found.sort(key=lambda one: one[1])
         cases[DOUBLED] += [
             f"{device}: {one} and {other}" for one, other in pairwise(found) if not one[2] or one[2] > other[1]

@@ -160,6 +160,7 @@ class Scenario:
     def _settle(self):
         """The faults end. One more sync follows, once a killed one's lease has run out."""
         self.faults.on = False
+        ConditionStore(self.resources.state).delete(self.incidents.watch.name)  # and the sweep must notice
         clock.sleep(_LONGEST_SYNC)
         for _ in range(_MINUTES_FOR_COMMANDS):
             if self._outcomes().open():

@@ -146,7 +146,7 @@ def test_a_sign_of_life_that_overtakes_its_alarm_still_ends_it(watching, pipelin
     watching.uplink()
     for record in (pipeline.read_stream()[-1], alarm):
         assert pipeline.invoke("track", [record]) == []
-    assert [event["type"] for event in pipeline.publish()][-1] == "device.resumed"
+    assert [event["type"] for event in pipeline.publish()][-2:] == ["device.resumed", "incident.closed"]
     assert (watching.notices(), overdue(cli)) == ([], [])
 
 
