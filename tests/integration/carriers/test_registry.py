@@ -39,7 +39,7 @@ def seen(moto):
 def test_a_new_carrier_is_received_published_tracked_listed_and_watched(seen):
     assert seen["answers"] == [[200, "stored"], [200, "duplicate"], [200, "stored"], [401, None]]
     own = [event for event in seen["published"] if event["source"] == "carrierhook.beacon"]
-    assert [event["detail-type"] for event in own] == ["beacon.pinged"] * 2 + ["device.overdue"] * 2
+    assert [event["detail-type"] for event in own] == ["beacon.pinged"] * 2 + ["device.overdue", "incident.opened"] * 2
     assert (own[0]["detail"]["device"], own[0]["detail"]["data"]) == ({"badge": "B0042"}, {"volts": 3.1})
     assert [(one["id"], one["carrier"]) for one in seen["listed"]] == [(name, "beacon") for name in BEACONS]
     assert seen["lines"] == []  # an ICCID does not make a device ThingSpace's
