@@ -528,6 +528,9 @@ Resources:
       CodeUri: functions/publish
       Timeout: 900
       MemorySize: !If [IsLarge, 1769, 512]
+      Environment:
+        Variables:
+          DELIVERY_QUEUE_URL: !Ref DeliveryQueue
       LoggingConfig:
         LogGroup: !Ref PublishLogs
       Policies:
@@ -537,6 +540,15 @@ Resources:
             - Effect: Allow
               Action: events:PutEvents
               Resource: !GetAtt EventBus.Arn
+            - Effect: Allow
+              Action: dynamodb:Query
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["destinations"]
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt DeliveryQueue.Arn
   PublishLogs:
     Type: AWS::Logs::LogGroup
     Properties:
@@ -838,6 +850,84 @@ Resources:
       FunctionResponseTypes: [ReportBatchItemFailures]
       ScalingConfig:
         MaximumConcurrency: 2 # the least that Lambda takes
+
+  # Destinations. One queue brings new deliveries from the publisher. What cannot go at once is parked in the State
+  # table, and the other queue holds a wake-up for it, which comes back for every turn. So neither has a redrive policy.
+  DeliveryQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 90
+      SqsManagedSseEnabled: true
+  WakeUpQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 90
+      SqsManagedSseEnabled: true
+  DeliverFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Delivers events to webhooks, chat and e-mail
+      CodeUri: functions/deliver
+      Timeout: 60 # below TURN_LIFETIME_MILLIS in destinations/wake_ups.py
+      MemorySize: !If [IsLarge, 1769, 512]
+      Environment:
+        Variables:
+          DELIVERY_QUEUE_URL: !Ref DeliveryQueue
+          WAKE_UP_QUEUE_URL: !Ref WakeUpQueue
+          DESTINATIONS_PATH: !Sub "/carrierhook/${AWS::StackName}/destinations"
+          LOOPBACK_DESTINATIONS: !If [OnAws, refused, allowed]
+      LoggingConfig:
+        LogGroup: !Ref DeliverLogs
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [sqs:ReceiveMessage, sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes]
+              Resource: [!GetAtt DeliveryQueue.Arn, !GetAtt WakeUpQueue.Arn]
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt WakeUpQueue.Arn
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["deliveries#*"]
+            - Effect: Allow # the cards give a device's name
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["destinations", "cards#*"]
+            - Effect: Allow
+              Action: ssm:GetParameter
+              Resource: !Sub "arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/carrierhook/${AWS::StackName}/destinations/*"
+            - Effect: Allow
+              Action: [sns:Publish, sns:ListSubscriptionsByTopic]
+              Resource: !Sub "arn:${AWS::Partition}:sns:${AWS::Region}:${AWS::AccountId}:${AWS::StackName}-destination-*"
+  DeliverLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+  DeliveryMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref DeliverFunction
+      EventSourceArn: !GetAtt DeliveryQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig:
+        MaximumConcurrency: !If [IsLarge, 50, 2]
+  WakeUpMapping:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref DeliverFunction
+      EventSourceArn: !GetAtt WakeUpQueue.Arn
+      BatchSize: 10
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      ScalingConfig:
+        MaximumConcurrency: !If [IsLarge, 20, 2] # all that slow and dead endpoints can ever hold
 
   # The carriers' API credentials, and the ThingSpace tokens that functions share.
   CarrierApiSecret:
@@ -1517,6 +1607,93 @@ Resources:
       Threshold: 0
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
+  DeliveriesGivenUpAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Events for a destination were given up. See "DeliveriesGivenUp" in docs/runbook.md.
+      Namespace: carrierhook
+      MetricName: DeliveriesGivenUp
+      Dimensions: [{Name: Stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  DeliveriesFailingAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The function that delivers events keeps failing. See "DeliveriesFailing" in docs/runbook.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref DeliverFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+  # Hidden messages are normal while the function runs, which a wake-up makes it do at least every ten minutes.
+  DeliveriesStuckAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: OnAws
+    Properties:
+      AlarmDescription: Deliveries have waited in a queue for 20 minutes. See "DeliveriesStuck" in docs/runbook.md.
+      Metrics:
+        - Id: stuck
+          Expression: "FILL(fresh, 0) + FILL(due, 0) + IF(FILL(runs, 0) > 0, 0, FILL(taken, 0) + FILL(resting, 0))"
+        - Id: fresh
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Minimum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt DeliveryQueue.QueueName}]
+        - Id: due
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Minimum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt WakeUpQueue.QueueName}]
+        - Id: taken
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesNotVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt DeliveryQueue.QueueName}]
+        - Id: resting
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Maximum
+            Metric:
+              Namespace: AWS/SQS
+              MetricName: ApproximateNumberOfMessagesNotVisible
+              Dimensions: [{Name: QueueName, Value: !GetAtt WakeUpQueue.QueueName}]
+        - Id: runs
+          ReturnData: false
+          MetricStat:
+            Period: 300
+            Stat: Sum
+            Metric:
+              Namespace: AWS/Lambda
+              MetricName: Invocations
+              Dimensions: [{Name: FunctionName, Value: !Ref DeliverFunction}]
+      EvaluationPeriods: 4
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
   DeadLettersAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1596,6 +1773,15 @@ Resources:
               ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${SpoolQueue.QueueName}"],
               ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${CommandQueue.QueueName}"]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Deliveries", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeliveryQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${WakeUpQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${DeliveryQueue.QueueName}"],
+              ["AWS/SQS", "ApproximateNumberOfMessagesNotVisible", "QueueName", "${WakeUpQueue.QueueName}"],
+              ["AWS/Lambda", "Invocations", "FunctionName", "${DeliverFunction}", {"stat": "Sum"}],
+              ["AWS/Lambda", "Errors", "FunctionName", "${DeliverFunction}", {"stat": "Sum"}],
+              ["carrierhook", "DeliveriesGivenUp", "Stack", "${AWS::StackName}", {"stat": "Sum"}]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Spool age (s)", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
               ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${SpoolQueue.QueueName}"]]}}
         ]}
@@ -1624,6 +1810,16 @@ Outputs:
     Value: !Ref SpoolQueue
   CommandQueueUrl:
     Value: !Ref CommandQueue
+  DeliveryQueueUrl:
+    Value: !Ref DeliveryQueue
+  WakeUpQueueUrl:
+    Value: !Ref WakeUpQueue
+  DeliverFunction:
+    Value: !Ref DeliverFunction
+  DestinationsPath:
+    Value: !Sub "/carrierhook/${AWS::StackName}/destinations"
+  LoopbackDestinations:
+    Value: !If [OnAws, refused, allowed]
   DeadLettersUrl:
     Value: !Ref DeadLetterQueue
   ThingSpaceSecret:

@@ -15,7 +15,7 @@ PYTHON = "3.13"
 # The endpoints list one of the services under another name.
 ENDPOINTS = {"streams.dynamodb"}
 MACHINES = ("aarch64", "x86_64")
-SERVICES = {"dynamodb", "dynamodbstreams", "events", "s3", "secretsmanager", "sqs"}
+SERVICES = {"dynamodb", "dynamodbstreams", "events", "s3", "secretsmanager", "sns", "sqs", "ssm"}
 
 
 def main(target: Path) -> None:

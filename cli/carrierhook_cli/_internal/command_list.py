@@ -42,6 +42,7 @@ SECTIONS = {
         "watch": ("watch", "Get an event when a device goes quiet, reads wrong or strays."),
         "incidents": ("incidents", "List what the watches have found."),
         "incident": ("incidents", "Acknowledge an incident."),
+        "destination": ("destination", "Send events to a webhook, Slack, Teams or e-mail."),
         "downlink": ("downlink", "Sigfox downlinks."),
     },
     "On call": {

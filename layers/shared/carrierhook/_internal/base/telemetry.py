@@ -14,7 +14,13 @@ if TYPE_CHECKING:
 
 NAMESPACE = "carrierhook"
 Metric = Literal[
-    "RefusedFromCarrier", "RefusedFromOthers", "Unreadable", "StreamFailures", "LoginsStopped", "CommandsUnknown"
+    "RefusedFromCarrier",
+    "RefusedFromOthers",
+    "Unreadable",
+    "StreamFailures",
+    "LoginsStopped",
+    "CommandsUnknown",
+    "DeliveriesGivenUp",
 ]
 
 

@@ -11,6 +11,7 @@ from carrierhook._internal.base.findings import Findings, in_runbook
 from carrierhook._internal.carriers.api import HealthCheck, every_api
 from carrierhook._internal.carriers.carrier import every_carrier
 from carrierhook._internal.health import dead_letters, logs, refusals
+from carrierhook._internal.health.destinations import check_destinations
 from carrierhook._internal.incidents import watches
 from carrierhook._internal.incidents.conditions import ConditionWatch
 from carrierhook._internal.incidents.doubts import doubts
@@ -26,6 +27,7 @@ _READERS = {"PublishFunction": ("publisher", "PublishStopped"), "TrackFunction":
 _QUEUE_READERS = {
     "DrainSpoolFunction": ("drain-spool", "SpoolStuck"),
     "RunCommandsFunction": ("run-commands", "CommandsStopped"),
+    "DeliverFunction": ("deliver", "DeliveriesStuck"),
 }
 # With a new account's 10, the publisher and the tracker can leave the receivers next to none.
 _SCANT_CONCURRENCY, _AMPLE_CONCURRENCY = 10, 100
@@ -42,6 +44,7 @@ def examine(stack: Stack, *, call_carriers: bool = True) -> Iterator[tuple[str, 
         *_of_carriers(stack, call=call_carriers),
         ("backlog", _backlog),
         ("deliveries", _deliveries),
+        ("destinations", check_destinations),
         ("jobs", _jobs),
         ("watches", _watches),
         ("refusals", _refusals),
@@ -126,7 +129,8 @@ def _backlog(stack: Stack) -> Findings:
 def _reader(stack: Stack, function: str, reader: str, see: str, called: str | None = None) -> Findings:
     called = called or f"the {reader}"
     client = stack.aws.client("lambda")
-    mapping = next(iter(client.list_event_source_mappings(FunctionName=function)["EventSourceMappings"]), None)
+    mappings = client.list_event_source_mappings(FunctionName=function)["EventSourceMappings"]
+    mapping = min(mappings, key=lambda one: one["State"] == "Enabled", default=None)  # a stopped one, if there is any
     if mapping is None:
         yield Finding("problem", f"{called} has no event source mapping", see)
     elif mapping["State"] != "Enabled":

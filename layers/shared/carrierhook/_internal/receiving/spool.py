@@ -9,7 +9,7 @@ from carrierhook._internal.base.threads import parallel_map
 from carrierhook._internal.receiving.messages import Item, to_json
 
 # SQS refuses these two, and json.dumps lets them through.
-_NOT_FOR_SQS = {0xFFFE: "\\ufffe", 0xFFFF: "\\uffff"}
+NOT_FOR_SQS = {0xFFFE: "\\ufffe", 0xFFFF: "\\uffff"}
 PROFILES_IN = "profiles_in"
 
 
@@ -19,7 +19,7 @@ class Spool:
     queue_url: str
 
     def send(self, items: Sequence[Item]) -> None:
-        texts = (to_json(item).translate(_NOT_FOR_SQS) for item in items)
+        texts = (to_json(item).translate(NOT_FOR_SQS) for item in items)
         groups = chunks(texts, 500, weigh=lambda text: len(text.encode()) + 1, heaviest=250_000)
         parallel_map(self._send, [f"[{','.join(group)}]" for group in groups])
 

@@ -1,0 +1,1 @@
+"""Delivers events to webhooks, chat and e-mail."""
