@@ -29,6 +29,7 @@ SERVICES = {
     "dynamodb": Weather("DynamoDB", down=Spell(6, 100), slow=Spell(12, 150)),
     "sqs": Weather("SQS", down=Spell(3, 100), slow=Spell(8, 150), fails=0.05),
     "secretsmanager": Weather("Secrets Manager", down=Spell(15, 900), slow=Spell(60, 900)),
+    "ssm": Weather("Parameter Store", down=Spell(15, 200), slow=Spell(30, 200)),
     "events": Weather("EventBridge", down=Spell(10, 300), slow=Spell(20, 300)),
     "s3": Weather("S3", down=Spell(6, 100), slow=Spell(20, 100), crawls=0.25),
 }
@@ -53,6 +54,9 @@ CHANCES = {
     "carrier API: pages that came empty": 0.2,
     **COMMAND_FATES,
     "functions killed while they sent a command": 0.2,
+    "deliveries answered with 500": 0.03,
+    "deliveries answered with 429": 0.003,
+    "deliveries whose answer was lost": 0.005,
 }
 
 

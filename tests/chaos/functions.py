@@ -19,6 +19,7 @@ from tests.support.template import resources_of
 FUNCTIONS = {name: one["Properties"] for name, one in resources_of("AWS::Serverless::Function").items()}
 _RULES = [one["Properties"] for one in resources_of("AWS::Events::Rule").values()]
 _QUEUES = {"SpoolQueue": "SPOOL_URL", "CommandQueue": "COMMAND_QUEUE_URL"}
+_QUEUES |= {"DeliveryQueue": "DELIVERY_QUEUE_URL", "WakeUpQueue": "WAKE_UP_QUEUE_URL"}
 AGAIN = "stream batches, spooled messages and bus events delivered again"
 _DEAD_LETTERS = "bus events that would go to the dead letters"
 _SHARDS = 2
@@ -231,7 +232,7 @@ class Functions:
         asked = {"MaxNumberOfMessages": min(mapping["BatchSize"], 10), "VisibilityTimeout": hidden_for}
         asked |= {"AttributeNames": ["All"]}
         # A command that never finishes keeps its message, and is to be counted and not waited for.
-        waited_for = queue == "SpoolQueue"
+        waited_for = queue in ("SpoolQueue", "DeliveryQueue")
 
         def deliver(messages):
             records = [
@@ -244,7 +245,8 @@ class Functions:
                 failed = {"itemIdentifier": one["MessageId"]} in call.result["batchItemFailures"]
                 if failed:
                     continue
-                self.on_message_handled(one["Body"])
+                if queue == "CommandQueue":
+                    self.on_message_handled(one["Body"])
                 if not self.faults.happens(AGAIN):
                     sqs.delete_message(QueueUrl=url, ReceiptHandle=one["ReceiptHandle"])
 
@@ -259,7 +261,11 @@ class Functions:
 
 
 def _counts(sqs, url):
-    names = ["ApproximateNumberOfMessages", "ApproximateNumberOfMessagesNotVisible"]
+    names = [
+        "ApproximateNumberOfMessages",
+        "ApproximateNumberOfMessagesNotVisible",
+        "ApproximateNumberOfMessagesDelayed",
+    ]
     return sqs.get_queue_attributes(QueueUrl=url, AttributeNames=names)["Attributes"].values()
 
 

@@ -36,7 +36,7 @@ class Network:
         self.after_a_carrier_call = lambda: None
         self.on_call = self.fate_of_command = lambda *_: None
         self.watch = lambda _text: None
-        """Is shown all that is sent to AWS, other than to Secrets Manager."""
+        """Is shown all that is sent to AWS, other than to Secrets Manager and Parameter Store."""
         # Signatures and user agents would take a fifth of the run's time, and nothing here reads them.
         RequestSigner.handler = lambda signer, request, **_: request.headers.add_header("service", signer.signing_name)
         UserAgentString.to_string = lambda _: "fault run"
@@ -108,7 +108,7 @@ class Network:
 
     def _answer(self, service, method, url, headers, body):
         operation = headers.get("x-amz-target", "").partition(".")[2]
-        if service != "secretsmanager":
+        if service not in ("secretsmanager", "ssm"):
             self.watch(body.decode("latin-1"))
         name = "dynamodb_streams" if headers.get("x-amz-target", "").startswith("DynamoDBStreams") else service
         answering = self.services[name](method, url.path, headers, body, parse_qs(url.query, keep_blank_values=True))

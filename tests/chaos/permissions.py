@@ -8,6 +8,11 @@ from carrierhook._internal.receiving.stack import VARIABLES
 from tests.support.template import resources_of
 
 _LOGICAL = VARIABLES | {"SPOOL_URL": "SpoolQueue", "COMMAND_QUEUE_URL": "CommandQueue", "EVENT_BUS_NAME": "EventBus"}
+_LOGICAL |= {
+    "DELIVERY_QUEUE_URL": "DeliveryQueue",
+    "WAKE_UP_QUEUE_URL": "WakeUpQueue",
+    "DESTINATIONS_PATH": "parameters",
+}
 _SINGLE = {"SendMessageBatch": "SendMessage", "DeleteMessageBatch": "DeleteMessage"}
 
 
@@ -24,6 +29,8 @@ class Permissions:
             wanted = [(action, bucket, key.partition("/")[0] + "/" * ("/" in key))]
         elif service == "dynamodb":
             wanted = _on_tables(operation, json.loads(body))
+        elif service == "ssm":
+            wanted = [(operation, json.loads(body)["Name"].rsplit("/", 2)[0], "")]
         else:
             asked = json.loads(body)
             place = asked.get("QueueUrl") or asked.get("SecretId") or asked["Entries"][0]["EventBusName"]
@@ -69,6 +76,8 @@ def _allows(statement, action, logical, key):
     actions, resources = (one if isinstance(one, list) else [one] for one in map(statement.get, ("Action", "Resource")))
     keys = statement.get("Condition", {}).get("ForAllValues:StringLike", {}).get("dynamodb:LeadingKeys", ["*"])
     for resource in resources if action in actions else ():
+        if logical == "parameters":
+            return resource["Fn::Sub"].endswith(":parameter/carrierhook/${AWS::StackName}/destinations/*")
         if "Fn::Sub" in resource:
             name, pattern = re.fullmatch(r"\$\{(\w+)\.Arn\}/(.*)", resource["Fn::Sub"]).groups()
             if name == logical and fnmatchcase(key, pattern):

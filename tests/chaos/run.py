@@ -12,7 +12,7 @@ from carrierhook_cli._internal.local.processes import isolated_environment
 from carrierhook_cli._internal.project import ROOT
 from tests.chaos import clock
 
-_SERVICES = ("dynamodb", "dynamodb_streams", "sqs", "s3", "secretsmanager", "eventbridge")
+_SERVICES = ("dynamodb", "dynamodb_streams", "sqs", "s3", "secretsmanager", "ssm", "eventbridge")
 _HEADINGS = {
     "load": "Sent and seen",
     "injected": "Faults",

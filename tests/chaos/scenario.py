@@ -27,6 +27,7 @@ from carrierhook_cli._internal.local.stack import SAMPLE_CREDENTIALS
 from carrierhook_cli._internal.simulated import fleet, sigfox, thingspace
 from tests.chaos import clock, model
 from tests.chaos.commands import ACTIONS, PRIVATE_TEXT, Commands
+from tests.chaos.deliveries import Deliveries
 from tests.chaos.faults import Faults
 from tests.chaos.functions import Functions
 from tests.chaos.incidents import Incidents
@@ -72,6 +73,7 @@ class Scenario:
             BUS_COMMANDS=",".join(ACTIONS),
             COMMAND_QUEUE_URL=self.resources.aws.client("sqs").create_queue(QueueName="commands")["QueueUrl"],
         )
+        self.deliveries = Deliveries(self.resources, self.faults, seed)
         os.environ.update(self.resources.settings)
         self.resources.secret("CARRIER_API").write(fleet.STORED_LOGINS)
         ProfileStore(self.resources.state).put(Profile(**PROFILE))
@@ -111,6 +113,9 @@ class Scenario:
         ):
             tally.broken |= broken
             tally.allowed |= allowed
+        broken, allowed = self.deliveries.ledger.count(self.observed.published)
+        tally.broken |= broken
+        tally.allowed |= allowed
         tally.broken["calls that the function's policy does not allow"] = self.permissions.denied()
         return tally
 
@@ -124,6 +129,7 @@ class Scenario:
             "events": len({event["detail"]["id"] for event in self.observed.published}),
             "events, with their copies": len(self.observed.published),
             **self.tagging.load(),
+            **self.deliveries.ledger.load(),
             "downlinks transmitted": len(self.senders.transmitted),
             **self._outcomes().load(tally.arrived),
             "devices checked against the model": len(self.observed.timelines),
@@ -140,6 +146,7 @@ class Scenario:
 
     def _send(self):
         self.tagging.start(self.resources.state)
+        self.secrets += self.deliveries.start(list(self.tagging.editions))
         self.faults.on = True
         self.functions.start({"SyncSchedule": "rate(20 minutes)"})
         for callback in self.traffic.callbacks:
@@ -168,6 +175,7 @@ class Scenario:
         while self.functions.invoke("SyncDevicesFunction", {}).result == {"status": "busy"}:
             clock.sleep(60)
         self._until_quiet()
+        self.deliveries.settle()
 
     def _until_quiet(self):
         quiet, deadline = 0, clock.now() + 6 * 3600

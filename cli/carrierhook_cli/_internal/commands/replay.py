@@ -27,7 +27,8 @@ def replay(
     request: options.Request = None,
     failed: Annotated[bool, typer.Option("--failed", help="What the publisher or tracker gave up on.")] = False,
     to: Annotated[
-        str | None, typer.Option(metavar="ARN", help="Send only the matching events, to this function or queue alone.")
+        str | None,
+        typer.Option(metavar="NAME|ARN", help="Send only the matching events, to this destination, function or queue."),
     ] = None,
     dry_run: DryRun = False,
     yes: Yes = False,

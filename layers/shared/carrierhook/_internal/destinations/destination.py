@@ -49,7 +49,5 @@ class Destination:
 def checked_name(text: str) -> str:
     # The text is not quoted, since it may be a URL in the wrong place.
     if not re.fullmatch(r"[a-z0-9][a-z0-9._-]{0,63}", name := text.strip().lower()):
-        raise InvalidError(
-            "a destination's name is 1 to 64 letters, digits, dots, dashes and underscores"
-        )
+        raise InvalidError("a destination's name is 1 to 64 letters, digits, dots, dashes and underscores")
     return name

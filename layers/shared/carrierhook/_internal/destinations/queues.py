@@ -106,9 +106,9 @@ class Courier:
 
     def _on_each(self, job: _Job, operation: str, **parameters: int) -> None:
         """If it fails, the message comes again when the queue's own timeout is over."""
-        call, url = getattr(self.resources.aws.client("sqs"), operation), self.resources.settings[job.queue]
+        sqs, url = self.resources.aws.client("sqs"), self.resources.settings[job.queue]
         for record in job.records:
             try:
-                call(QueueUrl=url, ReceiptHandle=record["receiptHandle"], **parameters)
+                getattr(sqs, operation)(QueueUrl=url, ReceiptHandle=record["receiptHandle"], **parameters)
             except Exception as error:
                 telemetry.warn("a delivery's message was left as it is", cause=telemetry.describe(error))

@@ -12,6 +12,8 @@ from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.plain import counted
 from carrierhook._internal.base.threads import parallel_map
+from carrierhook._internal.destinations.operations import is_supported
+from carrierhook._internal.destinations.replaying import ReplayTarget
 from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.events.message import Message
 from carrierhook._internal.fleet import operations as fleet
@@ -31,7 +33,7 @@ _AT_ONCE = 20
 @dataclass
 class Plan:
     wanted: Filter
-    to: Subscriber | None = None
+    to: Subscriber | ReplayTarget | None = None
     messages: list[Json] = field(default_factory=list)
     """The `id` of each, oldest first, with the `types` and the number of `events` that it will give."""
     types: Counter[str] = field(default_factory=Counter)
@@ -80,7 +82,7 @@ def plan(
     where = wanted.where if wanted else Selector()
     check_flags(where=bool(where), ids=bool(message_ids), failed=failed, to=to is not None, quiet=quiet)
     made, reader = (
-        Plan(wanted or Filter(), None if to is None else subscriber_at(stack, to), quiet=quiet),
+        Plan(wanted or Filter(), None if to is None else _target(stack, to), quiet=quiet),
         Reader(stack),
     )
     named = [Found("", one, []) for one in dict.fromkeys(one.strip().lower() for one in message_ids)]
@@ -128,6 +130,11 @@ def carry_out(stack: Stack, planned: Plan) -> Iterator[Json]:
             yield row | {"status": "replayed" if done else "not found"}
 
 
+def _target(stack: Stack, to: str) -> Subscriber | ReplayTarget:
+    is_a_name = ":" not in to and is_supported(stack)
+    return ReplayTarget(stack, to) if is_a_name else subscriber_at(stack, to)
+
+
 def _check_selector(stack: Stack, where: Selector) -> None:
     if next(fleet.every(stack, fleet.Wanted(where=where)), None) is None:
         raise InvalidError(f"{why_none(stack, where)}; nothing was replayed")
@@ -137,6 +144,8 @@ def _check_selector(stack: Stack, where: Selector) -> None:
 
 def _add(made: Plan, found: Found, given: list[Event]) -> None:
     matching = [event for event in given if found.picks(event, made.wanted)]
+    if isinstance(made.to, ReplayTarget):
+        matching = made.to.taken(matching)
     if going := matching if made.to else given:
         # Tags and profiles may change before the plan is carried out, and then no other event may go.
         fixed = frozenset(event.detail["id"] for event in going) if made.to else None
@@ -202,9 +211,11 @@ def _publish(stack: Stack, planned: Plan) -> Iterator[tuple[str, bool]]:
         failures.delete(key)  # only now that all of its messages are on their way
 
 
-def _send(stack: Stack, planned: Plan, to: Subscriber) -> Iterator[tuple[str, bool]]:
+def _send(stack: Stack, planned: Plan, to: Subscriber | ReplayTarget) -> Iterator[tuple[str, bool]]:
     reader = Reader(stack)
     for found, message, given in reader.with_events(planned.found.values(), as_replay=True):
-        if message:
+        if message and isinstance(to, ReplayTarget):
+            to.send(list(given), found.event_ids or set())
+        elif message:
             to.send([reader.on_the_bus(event) for event in given if found.picks(event, planned.wanted)])
         yield found.id, message is not None

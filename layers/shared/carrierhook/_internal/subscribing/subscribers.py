@@ -64,7 +64,7 @@ def subscriber_at(stack: Stack, arn: str) -> Subscriber:
     if not parts or (parts["service"] == "lambda") != bool(parts["function"]):
         raise InvalidError(
             "--to takes the ARN of a Lambda function (arn:aws:lambda:REGION:ACCOUNT:function:NAME) "
-            "or of an SQS queue (arn:aws:sqs:REGION:ACCOUNT:NAME)"
+            "or of an SQS queue (arn:aws:sqs:REGION:ACCOUNT:NAME), or the name of a destination"
         )
     if parts["region"] != stack.aws.session.region_name:
         raise InvalidError(f"--to is in {parts['region']}; it must be in the stack's {stack.aws.session.region_name}")
