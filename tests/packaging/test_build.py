@@ -76,7 +76,7 @@ def test_the_layer_has_the_versions_that_the_tests_ran_with():
 def test_the_trimmed_botocore_still_finds_awss_own_endpoints(built, python):
     """Builds the clients and calls nothing."""
     script = "import boto3, sys; print(*(boto3.client(s, 'eu-west-1').meta.endpoint_url for s in sys.argv[1:]))"
-    services = ["dynamodb", "events", "s3", "secretsmanager", "sqs"]
+    services = ["dynamodb", "events", "s3", "secretsmanager", "sns", "sqs", "ssm"]
     environment = {"PYTHONPATH": str(built / "SharedLayer/python"), "AWS_EC2_METADATA_DISABLED": "true"}
     environment |= {"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}
     printed = subprocess.check_output([python, "-BS", "-c", script, *services], env=environment, text=True)

@@ -43,15 +43,9 @@ class Queues:
     def __init__(self):
         self.messages, self._ids = {}, itertools.count()
 
-    def send_message(self, QueueUrl, MessageBody, DelaySeconds=0):
+    def send_message(self, QueueUrl, MessageBody, DelaySeconds=0, MessageGroupId=None):
         assert DelaySeconds <= 900 and len(MessageBody.encode()) <= 262_144 and "\uffff" not in MessageBody
         self.messages[str(next(self._ids))] = Queued(QueueUrl, MessageBody, _after(DelaySeconds))
-
-    def send_message_batch(self, QueueUrl, Entries):
-        assert 0 < len(Entries) <= 10 and sum(len(one["MessageBody"].encode()) for one in Entries) <= 262_144
-        for entry in Entries:
-            self.send_message(QueueUrl, entry["MessageBody"])
-        return {}
 
     def change_message_visibility(self, QueueUrl, ReceiptHandle, VisibilityTimeout):
         assert self.messages[ReceiptHandle].url == QueueUrl

@@ -8,6 +8,7 @@ from carrierhook._internal.base import times
 from carrierhook._internal.carriers.sigfox.receiver import sigfox_callbacks
 from carrierhook._internal.carriers.thingspace import receiver as thingspace
 from carrierhook._internal.pipeline.draining import drain
+from carrierhook._internal.pipeline.fanning_out import with_destinations
 from carrierhook._internal.pipeline.publishing import Publisher
 from carrierhook._internal.pipeline.stream import consume
 from carrierhook._internal.pipeline.tracker import Tracker
@@ -33,7 +34,9 @@ class Pipeline:
         self.calls, self.published, self.records = [], [], []
         self.read_up_to = {"publish": 0, "track": 0}
         self.readers = {
-            "publish": Publisher(aws, self.resources.settings["EVENT_BUS_NAME"]).publish,
+            "publish": with_destinations(
+                Publisher(aws, self.resources.settings["EVENT_BUS_NAME"]).publish, self.resources
+            ),
             "track": Tracker(self.resources).track,
         }
         self._receivers, self._iterator = {}, None

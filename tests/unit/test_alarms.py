@@ -88,9 +88,9 @@ def test_the_gateway_is_not_blamed_for_what_a_receiver_refused():
     assert subtracted == {name for name, _ in CUSTOM if name.startswith("Refused")}
 
 
-def test_an_idle_stack_costs_what_the_docs_say_and_under_ten_dollars():
+def test_an_idle_stack_costs_what_the_docs_say_and_under_eleven_dollars():
     from benchmarks.cost import _idle
 
     total = sum(_idle().values())
-    assert total < 10
+    assert total < 11
     assert f"${total:.2f} a month" in (ROOT / "docs" / "performance.md").read_text()

@@ -7,7 +7,6 @@ import pytest
 from standardwebhooks import Webhook
 
 from carrierhook._internal.health.destinations import check_destinations
-from carrierhook._internal.pipeline.fanning_out import with_destinations
 from tests.support import requests as r
 from tests.support.delivering import Delivering, Queues, incident
 from tests.support.endpoint import TOKEN, listening
@@ -26,7 +25,7 @@ def endpoint():
 def world(pipeline, cli, monkeypatch):
     monkeypatch.setitem(pipeline.aws._clients, "sqs", queues := Queues())
     made = Delivering(monkeypatch, pipeline.stack, queues)
-    pipeline.readers["publish"] = with_destinations(pipeline.readers["publish"], made.resources)
+    pipeline.resources.settings.update(made.resources.settings)
     for imei, customer in ((MINE, "acme"), (OTHER, "globex")):
         tag(pipeline.resources, f"imei:{imei}", {"imei": imei}, customer=customer)
     return made

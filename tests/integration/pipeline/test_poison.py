@@ -65,7 +65,7 @@ def test_a_record_that_is_on_time_costs_no_count(pipeline, record):
     record["dynamodb"]["ApproximateCreationDateTime"] = time.time()
     pipeline.calls.clear()
     pipeline.invoke("publish", [record])
-    assert pipeline.calls == ["BatchGetItem", "PutEvents"]
+    assert pipeline.calls == ["Query", "BatchGetItem", "PutEvents"]
 
 
 @pytest.mark.parametrize(

@@ -186,7 +186,7 @@ def test_known_devices_cost_a_batch_one_read_and_no_write(pipeline):
     records = pipeline.read_stream()[20:]
     pipeline.calls.clear()
     pipeline.invoke("publish", records)
-    assert pipeline.calls == ["BatchGetItem", "PutEvents", "PutEvents"]
+    assert pipeline.calls == ["Query", "BatchGetItem", "PutEvents", "PutEvents"]  # the first, for destinations
 
 
 def test_each_device_of_a_message_that_is_read_in_parts_has_its_own_tags(pipeline, monkeypatch):

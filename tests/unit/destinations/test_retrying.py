@@ -88,7 +88,7 @@ def test_what_waited_behind_the_probes_is_given_up_only_after_its_own_day(world,
     assert state(world) == ("failing", 71, 0)
     world.now += timedelta(hours=12.1)
     world.run(seconds=1)
-    assert state(world) == ("failing", 30, 41)
+    assert state(world) in (("failing", 30, 41), ("failing", 31, 40))  # one may have been a probe since
 
 
 def test_time_in_which_the_stack_was_down_does_not_count_as_tries(world, endpoint):
@@ -134,6 +134,15 @@ def test_410_stops_the_attempts_and_loses_nothing(world, endpoint):
     carrierhook("destination", "retry", "acme")
     world.run(seconds=1)
     assert arrived(endpoint) == ids(events)
+
+
+def test_what_is_given_up_again_while_retry_runs_stays_kept(world, endpoint, monkeypatch):
+    endpoint.answers(410)
+    world.publish(uplink())
+    world.run(minutes=1)
+    monkeypatch.setattr(operations, "wake", lambda *arguments: (wake_ups.wake(*arguments), world.run(seconds=0)))
+    carrierhook("destination", "retry", "acme")
+    assert (len(endpoint.requests), state(world)) == (2, ("disabled", 0, 1))
 
 
 @pytest.mark.parametrize("mend", ["retry", "set"])

@@ -163,15 +163,12 @@ def test_what_reached_the_bus_before_it_failed_reaches_the_destinations(world, e
     assert devices(endpoint.accepted) == ["sigfox:1", "sigfox:2"]
 
 
-@pytest.mark.parametrize("in_part", [False, True])
-def test_what_the_queue_did_not_take_comes_down_the_stream_again(world, endpoint, monkeypatch, in_part):
+def test_what_the_queue_did_not_take_comes_down_the_stream_again(world, endpoint, monkeypatch):
     def refuse(**_):
-        if not in_part:
-            raise aws_error()
-        return {"Failed": [{"Id": "0"}]}
+        raise aws_error()
 
     world.set("all", endpoint.url())
-    monkeypatch.setattr(world.queues, "send_message_batch", refuse)
+    monkeypatch.setattr(world.queues, "send_message", refuse)
     with pytest.raises(StoppedAtError) as stop:
         with_destinations(list, world.resources)(batch(world))
     assert stop.value.message_id == "1"

@@ -149,7 +149,8 @@ def show_log(
 
 
 def _answer(line: dict[str, Any]) -> str:
-    return "; ".join(filter(None, ("status" in line and f"HTTP {line['status']}", line.get("cause")))) or "-"
+    status = f"HTTP {line['status']}" if "status" in line else None
+    return "; ".join(filter(None, (status, line.get("cause")))) or "-"
 
 
 @destination.command("retry")

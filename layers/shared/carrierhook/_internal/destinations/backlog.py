@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from itertools import islice
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 from carrierhook._internal.aws.dynamodb import expiry
@@ -20,6 +20,8 @@ _PARKED, _GIVEN_UP, _LOG, _TOLD, _STANDING = "parked", "given_up", "log", "told"
 _LEAST_DAYS_PARKED = 14
 _DAYS_TOLD = 2
 _LINES_IN_AN_ITEM = 100
+# Keeps the order of what one process logs within a millisecond.
+_ITEMS_LOGGED = count()
 
 
 class Parked(NamedTuple):
@@ -52,7 +54,7 @@ class Backlog:
             telemetry.count("DeliveriesGivenUp", len(deliveries))
             telemetry.warn("deliveries given up", destination=self.destination.name, deliveries=len(deliveries))
             self.resources.state.put_many(
-                Entry(self._key(_GIVEN_UP, one.id), one.as_document(), expires) for one in deliveries
+                Entry(self._given_up_key(one), one.as_document(), expires) for one in deliveries
             )
 
     def given_up(self) -> Iterator[Delivery]:
@@ -61,12 +63,12 @@ class Backlog:
         )
 
     def remove_given_up(self, deliveries: Iterable[Delivery]) -> None:
-        self.resources.state.delete_many(self._key(_GIVEN_UP, one.id) for one in deliveries)
+        self.resources.state.delete_many(self._given_up_key(one) for one in deliveries)
 
     def counts(self) -> tuple[int, int]:
         """How many are parked, and how many were given up."""
-        count = self.resources.state.count
-        return count(self._partition(_PARKED)), count(self._partition(_GIVEN_UP))
+        state = self.resources.state
+        return state.count(self._partition(_PARKED)), state.count(self._partition(_GIVEN_UP))
 
     def note_told(self, event_ids: Iterable[str]) -> None:
         """People cannot drop a copy by its id, as a webhook can."""
@@ -87,7 +89,7 @@ class Backlog:
         """Never raises: a line that is lost is better than an event that is sent again."""
         now, expires = times.millis(times.now()), self._expiry(self.resources.retention_days)
         items = chunks(lines, _LINES_IN_AN_ITEM)
-        keys = (self._key(_LOG, time_key(now, f"{number:03}{unique_id()[:8]}")) for number in range(len(lines)))
+        keys = (self._key(_LOG, time_key(now, f"{number:09}{unique_id()[:8]}")) for number in _ITEMS_LOGGED)
         try:
             self.resources.state.put_many(Entry(key, item, expires) for item, key in zip(items, keys, strict=False))
         except Exception as error:
@@ -121,6 +123,10 @@ class Backlog:
 
     def _key_of(self, parked: Parked) -> Key:
         return self._key(_PARKED, time_key(parked.due, parked.delivery.id))
+
+    def _given_up_key(self, delivery: Delivery) -> Key:
+        """`retry` changes `since`, so it cannot clear away what has been given up again meanwhile."""
+        return self._key(_GIVEN_UP, time_key(delivery.since, delivery.id))
 
     def _key(self, part: str, sort: str) -> Key:
         return Key(self._partition(part), sort)

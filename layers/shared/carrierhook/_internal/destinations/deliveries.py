@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from carrierhook._internal.aws.retries import attempts
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.text import dump_json
 from carrierhook._internal.base.threads import parallel_map
@@ -53,29 +52,14 @@ def on_the_bus(resources: Resources, event: Event) -> Json:
 
 
 def enqueue(resources: Resources, routed: Iterable[tuple[Destination, Sequence[Delivery]]]) -> None:
-    """Several deliveries share a message, and several messages a call, since SQS bills each call."""
-    entries = []
+    """Several deliveries share a message, since SQS bills each call."""
+    messages = []
     for destination, deliveries in routed:
         texts = (dump_json(one.as_document()).translate(NOT_FOR_SQS) for one in deliveries)
         start = dump_json({"name": destination.name, "id": destination.id})[:-1]
-        for group in chunks(texts, _IN_A_MESSAGE, weigh=_size, heaviest=_MAX_BYTES):
+        for group in chunks(texts, _IN_A_MESSAGE, weigh=lambda text: len(text.encode()), heaviest=_MAX_BYTES):
             # With a group for each destination, SQS lets a quiet one's messages pass a busy one's.
-            entries.append(
-                {"MessageBody": f'{start},"deliveries":[{",".join(group)}]}}', "MessageGroupId": destination.id}
-            )
-    batches = chunks(entries, 10, weigh=lambda entry: _size(entry["MessageBody"]), heaviest=_MAX_BYTES)
-    parallel_map(lambda batch: _send(resources, batch), list(batches))
-
-
-def _send(resources: Resources, batch: list[dict[str, str]]) -> None:
-    entries = [entry | {"Id": str(number)} for number, entry in enumerate(batch)]
-    for _ in attempts("the delivery queue kept refusing messages", (0.05, 0.2, 0.8)):
-        sqs, url = resources.aws.client("sqs"), resources.settings["DELIVERY_QUEUE_URL"]
-        # A reply of 200 can hold failures.
-        failed = {one["Id"] for one in sqs.send_message_batch(QueueUrl=url, Entries=entries).get("Failed", ())}
-        if not (entries := [entry for entry in entries if entry["Id"] in failed]):
-            break
-
-
-def _size(text: str) -> int:
-    return len(text.encode())
+            body = f'{start},"deliveries":[{",".join(group)}]}}'
+            messages.append({"MessageBody": body, "MessageGroupId": destination.id})
+    sqs, url = resources.aws.client("sqs"), resources.settings["DELIVERY_QUEUE_URL"]
+    parallel_map(lambda message: sqs.send_message(QueueUrl=url, **message), messages)

@@ -141,7 +141,7 @@ def retry(stack: Stack, name: str) -> Iterator[str]:
         backlog.remove(waiting)
     yield from ["waiting"] * backlog.counts()[0]
     wake(backlog, now)
-    for group in chunks(backlog.given_up(), 500):
+    for group in chunks((one for one in backlog.given_up() if one.since != now), 500):
         backlog.park(Parked(now, replace(one, attempts=0, since=now)) for one in group)
         wake(backlog, now)
         backlog.remove_given_up(group)
@@ -218,11 +218,12 @@ def _condition(resources: Resources, destination: Destination) -> Json:
     backlog = Backlog(resources, destination)
     health, (waiting, given_up) = backlog.standing().health, backlog.counts()
     unconfirmed = destination.topic and not Topic(resources.aws, destination.topic).is_confirmed()
-    states = {"unconfirmed": unconfirmed, "disabled": health.gone, "failing": health.failures, "slow": health.slow}
+    failing = health.failures and (waiting or given_up)  # a turn that died may not have noted its success
+    states = {"unconfirmed": unconfirmed, "disabled": health.gone, "failing": failing, "slow": health.slow}
     return {
         "state": next((state for state, holds in states.items() if holds), "ok"),
-        "failing_since": times.rfc3339(times.from_millis(health.failing_since)) if health.failures else None,
-        "cause": health.cause,
+        "failing_since": times.rfc3339(times.from_millis(health.failing_since)) if failing else None,
+        "cause": health.cause if failing else None,
         "waiting": waiting,
         "given_up": given_up,
     }

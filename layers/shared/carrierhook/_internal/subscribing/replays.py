@@ -214,7 +214,7 @@ def _publish(stack: Stack, planned: Plan) -> Iterator[tuple[str, bool]]:
 def _send(stack: Stack, planned: Plan, to: Subscriber | ReplayTarget) -> Iterator[tuple[str, bool]]:
     reader = Reader(stack)
     for found, message, given in reader.with_events(planned.found.values(), as_replay=True):
-        if message and isinstance(to, ReplayTarget):
+        if isinstance(to, ReplayTarget):
             to.send(list(given), found.event_ids or set())
         elif message:
             to.send([reader.on_the_bus(event) for event in given if found.picks(event, planned.wanted)])
