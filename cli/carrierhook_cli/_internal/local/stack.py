@@ -17,6 +17,7 @@ from botocore.config import Config
 from carrierhook._internal.aws.clients import Aws
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.commands.actions import ACTIONS
+from carrierhook._internal.destinations.operations import resources_of
 from carrierhook._internal.pipeline.entry.samples import SAMPLE_CREDENTIALS
 from carrierhook._internal.receiving.credentials import url_token
 from carrierhook._internal.receiving.stack import Stack
@@ -103,7 +104,7 @@ class LocalStack:
 
         Docker Desktop routes a name to this machine's loopback. Docker Engine does not, so it gets a relay.
         """
-        names = {**self.open().resources.settings, "LOCAL_ENDPOINT_URL": self.endpoint_url}
+        names = {**resources_of(self.open()).settings, "LOCAL_ENDPOINT_URL": self.endpoint_url}
         if interface := relay.bridge(host):
             host, servers = str(interface.ip), self._servers()
             if f"relay-{host}" not in servers or not servers[f"relay-{host}"].process():

@@ -30,9 +30,8 @@ class Turn:
             if not (page := self._next(health)):
                 break
             if wanted := self._wanted(page):
-                health = (
-                    self._tell(wanted, health) if self._sender.destination.is_for_people else self._post(wanted, health)
-                )
+                send = self._tell if self._sender.destination.is_for_people else self._post
+                health = send(wanted, health)
         return health, health.not_before if self._give_up_the_hopeless(health) else 0
 
     def _next(self, health: Health) -> list[Parked]:
