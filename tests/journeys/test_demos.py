@@ -16,12 +16,14 @@ def test_the_demo_tells_its_story_on_one_screen():
         "usage.throttled",
         "uplink.received",
         "200",
+        "incident.opened",
+        "POST",
         "line.activated",
         "command.finished",
         "device.overdue",
     ]
     assert any(line.endswith("tags.customer=Acme tags.site=Lyon") for line in lines)
-    assert len(lines) <= 32
+    assert len(lines) <= 40
 
 
 def test_the_example_suspends_the_line_that_has_used_its_allowance_and_no_other(local, stack, cli, bus, tmp_path):

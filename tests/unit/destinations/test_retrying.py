@@ -14,7 +14,7 @@ from carrierhook._internal.destinations import first_attempts, operations, wake_
 from carrierhook._internal.destinations.backlog import Parked
 from carrierhook._internal.destinations.deliveries import Delivery
 from carrierhook._internal.destinations.outcomes import Outcome
-from carrierhook._internal.destinations.standing import Health
+from carrierhook._internal.destinations.upkeep import Health
 from tests.support.backend import aws_error
 from tests.support.commands import carrierhook
 from tests.support.delivering import NEW, WAKE_UPS, Crash, uplink
@@ -174,7 +174,7 @@ def test_an_endpoint_that_hangs_is_waited_for_once_and_delays_no_other(world, en
 def test_a_slow_endpoint_leaves_the_first_attempts_until_it_is_quick_again(world, endpoint):
     backlog = world.backlog("acme")
     slow = Health(backlog.destination.version).after([Outcome(True, 200, seconds=2)], 0)
-    backlog.change_standing(lambda old: type(old)(slow))
+    backlog.change_upkeep(lambda old: type(old)(slow))
     world.publish(uplink())
     world.invoke(NEW)
     assert (endpoint.requests, state(world)) == ([], ("slow", 1, 0))

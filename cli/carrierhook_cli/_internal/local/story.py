@@ -1,17 +1,20 @@
 """The demo's short story. Each command that it shows is really run, and each event really received."""
 
+import json
 import os
 import shlex
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from carrierhook._internal.base.errors import CarrierhookError
 from carrierhook._internal.subscribing.subscription import Subscription, subscribe
 from carrierhook_cli._internal import output, views
 from carrierhook_cli._internal.local.stack import LocalStack
-from carrierhook_cli._internal.local.waiting import Delivered, collect
+from carrierhook_cli._internal.local.waiting import Delivered, collect, wait_for
 from carrierhook_cli._internal.project import ROOT
+from carrierhook_cli._internal.simulated.customer import BASE_PATH, SimulatedCustomer
+from carrierhook_cli._internal.simulated.server import serving
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Scene:
     """The types of event that must follow, each with the fields to show."""
     answer: str | None = None
     """What the last command must print. It is shown."""
+    delivered: str | None = None
+    """The type of event that the customer's webhook must get. In a command, WEBHOOK stands for its URL."""
 
 
 _SENSOR = "--set profile=tank --set data="
@@ -35,7 +40,7 @@ SCENES = (
         "A Sigfox sensor sends seven bytes, and its codec makes them a reading that carries your tags.",
         (
             "sigfox profile set tank --codec examples/codecs/tank.js",
-            "tag set 2C30E1 customer=Acme site=Lyon",
+            "tag set 2C30E1 customer=Acme site=Lyon height_cm=240",
             f"send sigfox-uplink {_SENSOR}01007b00e1b400 --at now",
         ),
         {"uplink.received": ("level_cm", "tags.customer", "tags.site")},
@@ -48,6 +53,16 @@ SCENES = (
         ),
         {},
         answer="downlinkData",
+    ),
+    Scene(
+        "The tank runs low. A watch opens an incident, and the customer's webhook gets it, signed.",
+        (
+            "destination set acme --webhook WEBHOOK --where customer=Acme --type 'incident.*' --json",
+            "watch set low --where profile=tank --when 'level_cm < 0.2 * tags.height_cm'",
+            f"send sigfox-uplink {_SENSOR}01002300e1b400 --at now",
+        ),
+        {"incident.opened": ("watch", "level_cm")},
+        delivered="incident.opened",
     ),
     Scene(
         "A command activates a line, and ends with a known outcome.",
@@ -71,18 +86,22 @@ SCENES = (
 
 
 def tell(local: LocalStack) -> None:
-    with subscribe(local.open()) as subscription:
+    customer = SimulatedCustomer()
+    with subscribe(local.open()) as subscription, serving({BASE_PATH: customer}) as url:
         for number, scene in enumerate(SCENES, 1):
             output.say()
             output.say(f"{number}. {scene.title}")
-            _play(scene, local, subscription)
+            commands = tuple(one.replace("WEBHOOK", f"{url}{BASE_PATH}/hook") for one in scene.commands)
+            _play(replace(scene, commands=commands), local, subscription, customer)
 
 
-def _play(scene: Scene, local: LocalStack, subscription: Subscription) -> None:
+def _play(scene: Scene, local: LocalStack, subscription: Subscription, customer: SimulatedCustomer) -> None:
     printed = ""
     for command in scene.commands:
         output.say(f"   $ carrierhook {command}")
         printed = _run(command, local)
+        if command.startswith("destination set"):
+            customer.secret = json.loads(printed)["secret"]
     if scene.answer:
         if scene.answer not in printed:
             raise CarrierhookError(f"the answer has no {scene.answer}: {printed}")
@@ -93,6 +112,11 @@ def _play(scene: Scene, local: LocalStack, subscription: Subscription) -> None:
         if event_type not in by_type:
             raise CarrierhookError(f"no {event_type} event came")
         output.say(f"   > {_line(by_type[event_type], names)}")
+    if scene.delivered:
+        got = wait_for(
+            lambda: [one for one in customer.verified if one["detail-type"] == scene.delivered], "the webhook"
+        )
+        output.say(f"   > POST {BASE_PATH}/hook   {got[0]['detail-type']}, and its signature is right")
 
 
 def _run(command: str, local: LocalStack) -> str:
@@ -108,7 +132,7 @@ def _line(event: Delivered, names: tuple[str, ...]) -> str:
     event_type, device, _ = views.event_cells(event)
     data = event["detail"]["data"]
     tags = {f"tags.{key}": value for key, value in event["detail"].get("tags", {}).items()}
-    values = data | data.get("decoded", {}) | tags
+    values = data | data.get("decoded", {}) | data.get("values", {}) | tags
     if lacking := [name for name in names if name not in values]:
         raise CarrierhookError(f"the {event_type} event has no {lacking[0]}")
     return f"{event_type:<18}{device:<22}{' '.join(output.pairs({name: values[name] for name in names}))}"

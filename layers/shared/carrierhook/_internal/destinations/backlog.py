@@ -1,4 +1,4 @@
-"""What the State table holds for one destination: parked and given-up deliveries, its standing, and its log."""
+"""What the State table holds for one destination: parked and given-up deliveries, its upkeep, and its log."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -12,10 +12,10 @@ from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.ids import unique_id
 from carrierhook._internal.destinations.deliveries import Delivery
 from carrierhook._internal.destinations.destination import Destination
-from carrierhook._internal.destinations.standing import Health, Standing
+from carrierhook._internal.destinations.upkeep import Health, Upkeep
 from carrierhook._internal.receiving.resources import Json, Resources
 
-_PARKED, _GIVEN_UP, _LOG, _TOLD, _STANDING = "parked", "given_up", "log", "told", "standing"
+_PARKED, _GIVEN_UP, _LOG, _TOLD, _STANDING = "parked", "given_up", "log", "told", "upkeep"
 # As long as a queue keeps a message, so that a parked delivery outlasts any outage that a queued one would.
 _LEAST_DAYS_PARKED = 14
 _DAYS_TOLD = 2
@@ -77,13 +77,13 @@ class Backlog:
     def told(self, event_ids: Iterable[str]) -> set[str]:
         return {key.sort for key in self.resources.state.get_many(self._key(_TOLD, one) for one in event_ids)}
 
-    def standing(self) -> Standing:
-        return self._standing_of(self.resources.state.get(self._key(_STANDING, _STANDING)).document)
+    def upkeep(self) -> Upkeep:
+        return self._upkeep_of(self.resources.state.get(self._key(_STANDING, _STANDING)).document)
 
-    def change_standing(self, changed: Callable[[Standing], Standing]) -> Standing:
+    def change_upkeep(self, changed: Callable[[Upkeep], Upkeep]) -> Upkeep:
         """`changed` may run more than once."""
         key = self._key(_STANDING, _STANDING)
-        return self._standing_of(self.resources.state.change(key, lambda old: asdict(changed(self._standing_of(old)))))
+        return self._upkeep_of(self.resources.state.change(key, lambda old: asdict(changed(self._upkeep_of(old)))))
 
     def write_log(self, lines: Sequence[Json]) -> None:
         """Never raises: a line that is lost is better than an event that is sent again."""
@@ -110,13 +110,13 @@ class Backlog:
         items = self.resources.state.query(self._partition(_PARKED), between, backwards=backwards, page=page)
         return (Parked(int(sort.partition("#")[0]), Delivery.of(document)) for sort, document in items)
 
-    def _standing_of(self, document: dict[str, Any] | None) -> Standing:
+    def _upkeep_of(self, document: dict[str, Any] | None) -> Upkeep:
         blank = Health(self.destination.version)
         if not document:
-            return Standing(blank)
+            return Upkeep(blank)
         known = {name: value for name, value in document["health"].items() if name in vars(blank)}
         health = Health(**known) if known["version"] == blank.version else blank
-        return Standing(health, document["keeper"], document["turn"], document["until"])
+        return Upkeep(health, document["keeper"], document["turn"], document["until"])
 
     def _expiry(self, days: int) -> int:
         return expiry(times.millis(times.now()), days)

@@ -21,7 +21,7 @@ def deliver(sender: Sender, deliveries: Sequence[Delivery]) -> None:
     backlog = Backlog(sender.resources, destination)
     tried: list[tuple[Delivery, Outcome]] = []
     untried = list(deliveries)
-    if not destination.is_for_people and (health := backlog.standing().health).is_well:
+    if not destination.is_for_people and (health := backlog.upkeep().health).is_well:
         # What an earlier selector picked is left to a turn, which asks today's.
         fresh = [one for one in deliveries if one.where == destination.where]
         outcomes = sender.post_each(fresh, BEGIN_WITHIN_SECONDS, FIRST_ATTEMPT_SECONDS)
@@ -36,7 +36,7 @@ def deliver(sender: Sender, deliveries: Sequence[Delivery]) -> None:
         backlog.write_log([attempt_line(one, outcome) for one, outcome in tried])
         ended = [outcome for _, outcome in tried]
         if health.after(ended, now) != health:
-            backlog.change_standing(lambda old: replace(old, health=old.health.after(ended, now)))
+            backlog.change_upkeep(lambda old: replace(old, health=old.health.after(ended, now)))
     if parked:
         backlog.park(parked)
         ensure_wake_up(backlog, min(one.due for one in parked))

@@ -15,8 +15,8 @@ from carrierhook._internal.destinations.backlog import Backlog, Parked
 from carrierhook._internal.destinations.destination import MAX_DESTINATIONS, Destination, Kind, checked_name
 from carrierhook._internal.destinations.endpoints import Endpoint, EndpointStore, NoEndpointError, new_secret
 from carrierhook._internal.destinations.mail import Topic, checked_address
-from carrierhook._internal.destinations.standing import Health
 from carrierhook._internal.destinations.store import ChangedMeanwhileError, DestinationStore
+from carrierhook._internal.destinations.upkeep import Health
 from carrierhook._internal.destinations.wake_ups import wake
 from carrierhook._internal.fleet.selecting import mistyped, selector_of
 from carrierhook._internal.receiving.resources import Json, Resources
@@ -134,7 +134,7 @@ def retry(stack: Stack, name: str) -> Iterator[str]:
     """Makes all that was given up or waits due now. Gives `given_up` or `waiting` for each, once it is on its way."""
     backlog = Backlog(resources_of(stack), named(stack, name))
     now, blank = times.millis(times.now()), Health(backlog.destination.version)
-    backlog.change_standing(lambda old: replace(old, health=blank))
+    backlog.change_upkeep(lambda old: replace(old, health=blank))
     # Each is parked and has a wake-up before its old place is cleared, so an interruption loses none.
     for waiting in chunks(backlog.due_after(now), 500):
         backlog.park(Parked(now, one.delivery) for one in waiting)
@@ -216,7 +216,7 @@ def _discard(resources: Resources, version: Destination, kept: Destination | Non
 
 def _condition(resources: Resources, destination: Destination) -> Json:
     backlog = Backlog(resources, destination)
-    health, (waiting, given_up) = backlog.standing().health, backlog.counts()
+    health, (waiting, given_up) = backlog.upkeep().health, backlog.counts()
     unconfirmed = destination.topic and not Topic(resources.aws, destination.topic).is_confirmed()
     failing = health.failures and (waiting or given_up)  # a turn that died may not have noted its success
     states = {"unconfirmed": unconfirmed, "disabled": health.gone, "failing": failing, "slow": health.slow}

@@ -8,7 +8,7 @@ from carrierhook._internal.destinations.backlog import Backlog, Parked
 from carrierhook._internal.destinations.first_attempts import after_failure, attempt_line
 from carrierhook._internal.destinations.outcomes import DELIVERY_WAITS, RETRIED_FOR_MILLIS
 from carrierhook._internal.destinations.sending import AT_ONCE, ATTEMPT_SECONDS, DROPPED, Sender, log_line
-from carrierhook._internal.destinations.standing import Health
+from carrierhook._internal.destinations.upkeep import Health
 
 _BEGIN_WITHIN_SECONDS = 8
 _PAGE = 8 * AT_ONCE

@@ -13,7 +13,7 @@ from carrierhook._internal.base import times
 from carrierhook._internal.base.ids import unique_id
 from carrierhook._internal.base.text import dump_json
 from carrierhook._internal.destinations.backlog import Backlog
-from carrierhook._internal.destinations.standing import Health, Standing
+from carrierhook._internal.destinations.upkeep import Health, Upkeep
 
 TURN_LIFETIME_MILLIS = 65_000
 """Longer than the function can run."""
@@ -35,10 +35,10 @@ def wake(backlog: Backlog, due: int) -> None:
 
 def ensure_wake_up(backlog: Backlog, due: int) -> None:
     """For whoever has just parked something."""
-    standing, now = backlog.standing(), times.millis(times.now())
-    due = due if standing.health.gone else max(due, standing.health.not_before)
-    is_alive = standing.keeper > time_key(now - _KEEPER_LIFETIME_MILLIS) and now < standing.until + _OVERDUE_MILLIS
-    if not (is_alive and (standing.turn or standing.until <= due)):
+    upkeep, now = backlog.upkeep(), times.millis(times.now())
+    due = due if upkeep.health.gone else max(due, upkeep.health.not_before)
+    is_alive = upkeep.keeper > time_key(now - _KEEPER_LIFETIME_MILLIS) and now < upkeep.until + _OVERDUE_MILLIS
+    if not (is_alive and (upkeep.turn or upkeep.until <= due)):
         wake(backlog, due)
 
 
@@ -49,28 +49,28 @@ def take_turn(backlog: Backlog, token: str, work: Callable[[Health], tuple[Healt
     """
     turn, began = unique_id(), times.millis(times.now())
 
-    def claim(old: Standing) -> Standing:
+    def claim(old: Upkeep) -> Upkeep:
         if old.keeper > token or (old.turn and old.until > began):
             return old
-        return Standing(old.health, token, turn, began + TURN_LIFETIME_MILLIS)
+        return Upkeep(old.health, token, turn, began + TURN_LIFETIME_MILLIS)
 
-    claimed = backlog.change_standing(claim)
+    claimed = backlog.change_upkeep(claim)
     if claimed.turn != turn:
         return None if claimed.keeper > token else _WHILE_ANOTHER_RUNS
     health, keeper, until = claimed.health, token, began
 
-    def step_down(old: Standing) -> Standing:
+    def step_down(old: Upkeep) -> Upkeep:
         if old.turn != turn:
             return old
         # If this turn has learnt nothing, what a first attempt or `retry` wrote meanwhile stands.
-        return Standing(old.health if health == claimed.health else health, keeper, "", until)
+        return Upkeep(old.health if health == claimed.health else health, keeper, "", until)
 
     try:
         health, earliest = work(health)
         next_turn = _next_turn(backlog, earliest)
         keeper, until = ("", 0) if next_turn is None else (token, next_turn)
     finally:
-        backlog.change_standing(step_down)
+        backlog.change_upkeep(step_down)
     next_turn = _next_turn(backlog, earliest)
     return None if next_turn is None else max(next_turn - times.millis(times.now()), 0) / 1000
 

@@ -60,7 +60,7 @@ class Health:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Upkeep:
     health: Health
     keeper: str = ""
     """The token of the wake-up that stays in the queue until nothing is parked."""
