@@ -58,6 +58,8 @@ CHANCES = {
     "deliveries answered with 429": 0.003,
     "deliveries whose answer was lost": 0.005,
 }
+# A short run has few chances for these, so each strikes at its first.
+_RARE = ("carrier API: pages that came empty", "deliveries answered with 429")
 
 
 class Faults:
@@ -77,7 +79,8 @@ class Faults:
         clock.process().last_struck = clock.now()
 
     def happens(self, fault):
-        if struck := self.strikes(fault):
+        is_due = self.on and fault in _RARE and not self.injected[fault]
+        if struck := self.strikes(fault) or is_due:
             self.note(fault)
         return struck
 

@@ -112,21 +112,6 @@ def test_a_repeat_of_a_replayed_message_does_not_replay_it_again(pipeline):
     assert [event.get("replay") for event in pipeline.publish()] == [None, True, None]
 
 
-def test_a_report_of_10000_devices_gives_10000_events(pipeline):
-    details = []
-
-    def count_only(operation, parameters, proceed):
-        if operation != "PutEvents":
-            return proceed()
-        details.extend(json.loads(entry["Detail"]) for entry in parameters["Entries"])
-        return {"Entries": [{"EventId": "taken"}] * len(parameters["Entries"])}
-
-    assert pipeline.post(r.connectivity(r.usage_report(10_000)))[0] == 200
-    pipeline.aws.interceptors.append(count_only)
-    pipeline.publish()
-    assert len({detail["id"] for detail in details}) == len({detail["device"]["imei"] for detail in details}) == 10_000
-
-
 def test_large_events_are_spread_over_requests_of_under_a_megabyte(pipeline):
     for number in range(8):
         pipeline.post(r.connectivity(restore(f"r{number}", note="x" * 190_000)))

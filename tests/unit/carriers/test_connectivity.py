@@ -27,6 +27,8 @@ def test_an_activation_has_all_its_identifiers_and_no_device_password():
             "imsi": "311480042000001",
             "msisdn": "12025550101",
         },
+        "device_id": f"imei:{IMEI}",
+        "tags": {},
         "data": {
             "state": "active",
             "service_plan": "IOT-50MB",

@@ -269,7 +269,7 @@ def test_an_import_that_is_cut_short_says_so_and_a_second_run_finishes_it(cli, s
 
     monkeypatch.setattr(changes, "_WRITTEN_AT_ONCE", 1)
     monkeypatch.setattr(changes.observer, "note", note)
-    monkeypatch.setattr(changes.WatchStore, "all", lambda _: ["a watch"])
+    monkeypatch.setattr(changes.watches, "every", lambda _: ["a watch"])
     first = cli("tag", "import", sheet(as_csv(MIXED)), "--yes")
     assert first.code
     assert "cut short after at least 1 of 4 devices" in first.err
