@@ -16,6 +16,7 @@ from typer.main import get_group
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook_cli._internal.command_list import MODULES, SECTIONS
+from carrierhook_cli._internal.repeats import refuse_repeats
 from carrierhook_cli._internal.target import Target
 
 _TARGET = "target_"
@@ -31,6 +32,7 @@ class _Commands(Mapping[str, Any]):
         module = typer.Typer(rich_markup_mode=None)
         module.add_typer(import_module(f"carrierhook_cli._internal.commands.{MODULES[name]}").app)
         command = get_group(module).commands[name]
+        refuse_repeats(command)
         self._add_target_options(command)
         return command
 

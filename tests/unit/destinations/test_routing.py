@@ -259,7 +259,7 @@ def test_a_mistake_is_named_and_changes_nothing(world, endpoint, arguments, word
 
 def test_a_doubtful_selector_is_warned_of(world, endpoint):
     for where, words in (("customer=acmee", "did you mean acme"), ("customer!=acme", "lacks the key")):
-        assert words in carrierhook("destination", "set", "a", "--webhook", endpoint.url(), "--where", where).err
+        assert words in carrierhook("destination", "set", "a", "--webhook", endpoint.url(), "--where", where, "-y").err
 
 
 def test_a_stack_of_an_earlier_release_is_told_to_deploy(world):

@@ -34,6 +34,7 @@ def set_destination(
     types: Types = None,
     where: Where = None,
     as_json: Json = False,
+    yes: Yes = False,
 ) -> None:
     """Create or change a destination. What you leave out stays as it is.
 
@@ -47,6 +48,12 @@ def set_destination(
         raise InvalidError("give one of --webhook, --slack, --teams and --email; set a destination for each")
     patterns = Filter(types=types or []).types
     stack = stack_of(context)
+    old, new = destinations.selectors(stack, name, where or ())
+    if dropped := old.dropped_by(new):
+        output.note(f"--where replaces the whole selector, so this drops {dropped}.")
+        output.note(f"  old: {old}")
+        output.note(f"  new: {new}")
+        output.confirm("Replace it? The destination may then get events about other devices.", yes=yes)
     to = (given[0][0], _read(*given[0])) if given else None
     saved = destinations.save(stack, name, to, patterns, where or ())
     stored = saved.destination

@@ -13,6 +13,7 @@ from carrierhook._internal.carriers.clients import connect
 from carrierhook._internal.carriers.sigfox import finding
 from carrierhook._internal.carriers.sigfox.adding import Adding, Outcome, Outcomes
 from carrierhook._internal.carriers.sigfox.client import Sigfox
+from carrierhook._internal.destinations.leaving import lost_closings
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sheets.devices import Choices
 from carrierhook._internal.tagging import changes
@@ -68,6 +69,7 @@ def add_devices(
     missing = [one for one in sheet.devices if one.id not in outcomes]
     tags = plan_tags(stack, sheet, {one.id for one in missing}, there)
     _show_plan(sheet, missing, outcomes, tags, type_name)
+    output.warn(lost_closings(stack, tags))
     problem = None
     if not dry_run:
         if missing or tags.changing:

@@ -1,6 +1,7 @@
 """The commands that set, remove, import and list tags."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ import typer
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.text import decode
+from carrierhook._internal.destinations.leaving import lost_closings
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sheets.devices import Choices
 from carrierhook._internal.sheets.reading import MAX_BYTES
@@ -118,6 +120,7 @@ def _carry_out(
     stack: Stack, plan: Plan, *, yes: bool, dry_run: bool, as_json: bool, read: dict[str, Any] | None = None
 ) -> None:
     tell: Callable[[str], None] = output.note if as_json else output.say
+    plan = replace(plan, warnings=plan.warnings + lost_closings(stack, plan))
     for line in _describe(plan):
         tell(line)
     output.warn(plan.warnings)

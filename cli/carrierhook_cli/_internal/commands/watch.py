@@ -79,6 +79,7 @@ def set_watch(
     stack, draft = stack_of(context), ConditionWatch(scope, condition) if condition else scope
     stored, warnings = (watches.prepared if dry_run else watches.save)(stack, draft)
     output.warn(warnings)
+    watch_conditions.note_meanings(stored)
     with_warnings = f", with {output.counted(len(warnings), 'warning')}" if warnings else ""
     if dry_run:
         watch_conditions.show_trial(stack, stored, first, as_json, {"warnings": warnings, "dry_run": True})
@@ -101,7 +102,7 @@ def try_watch(context: typer.Context, name: str, since: SinceAlways = _USUAL_SIN
     Example: carrierhook watch test freezer --since 7d
     """
     first, stack = durations.moment(since), stack_of(context)
-    watch_conditions.show_trial(stack, watches.named(stack, name), first, as_json, {})
+    watch_conditions.show_stored_trial(stack, watches.named(stack, name), first, as_json)
 
 
 @watch.command("list")

@@ -10,7 +10,9 @@ from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import CarrierhookError, InvalidError
 from carrierhook._internal.base.text import decode, parse_json
 from carrierhook._internal.incidents import areas, watches
-from carrierhook._internal.incidents.conditions import SILENCE, Condition
+from carrierhook._internal.incidents.conditions import SILENCE, Condition, ConditionWatch
+from carrierhook._internal.incidents.doubts import doubts
+from carrierhook._internal.incidents.readings import OF_THE_CARRIER
 from carrierhook._internal.incidents.trials import trial
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook_cli._internal import durations, output
@@ -68,6 +70,27 @@ def _area(text: str | None) -> dict[str, Any] | None:
         return areas.from_geojson(parse_json(decode(raw)[0])).stored
     except CarrierhookError as error:
         raise InvalidError(f"{text}: {error}") from None
+
+
+def note_meanings(watch: watches.AnyWatch) -> None:
+    """Says whose value each name means that a payload and a carrier can both have."""
+    if not isinstance(watch, ConditionWatch):
+        return
+    for name in sorted(watch.condition.fields & OF_THE_CARRIER):
+        if name in watch.condition.payload_names:
+            output.note(f"{name} means the payload's value, on every device. For the carrier's, write carrier.{name}.")
+        else:
+            output.note(
+                f"{name} means the carrier's value, until a device's payload has that name. "
+                f"For the payload's alone, write decoded.{name}."
+            )
+
+
+def show_stored_trial(stack: Stack, watch: watches.AnyWatch, since: int, as_json: bool) -> None:
+    warnings = doubts(stack, watch) if isinstance(watch, ConditionWatch) else []
+    output.warn(warnings)
+    note_meanings(watch)
+    show_trial(stack, watch, since, as_json, {"warnings": warnings})
 
 
 def show_trial(stack: Stack, watch: watches.AnyWatch, since: int, as_json: bool, more: dict[str, Any]) -> None:

@@ -21,6 +21,7 @@ from carrierhook._internal.destinations.operations import resources_of
 from carrierhook._internal.pipeline.entry.samples import SAMPLE_CREDENTIALS
 from carrierhook._internal.receiving.credentials import url_token
 from carrierhook._internal.receiving.stack import Stack
+from carrierhook_cli._internal.explaining import LOCAL_ENDPOINTS
 from carrierhook_cli._internal.local import relay
 from carrierhook_cli._internal.local.emulator import SAM, deploy, sam_variables, start_emulator
 from carrierhook_cli._internal.local.processes import Server, free_port, isolated_environment, start
@@ -75,6 +76,7 @@ class LocalStack:
     def open(self) -> Stack:
         if not self.is_up():
             raise InvalidError("the local stack is not running; start it with `carrierhook local up`")
+        LOCAL_ENDPOINTS.add(self.endpoint_url)
         return self._open()
 
     @property

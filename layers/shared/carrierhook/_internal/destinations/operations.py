@@ -19,6 +19,7 @@ from carrierhook._internal.destinations.store import ChangedMeanwhileError, Dest
 from carrierhook._internal.destinations.upkeep import Health
 from carrierhook._internal.destinations.wake_ups import wake
 from carrierhook._internal.fleet.selecting import mistyped, selector_of
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.receiving.resources import Json, Resources
 from carrierhook._internal.receiving.stack import Stack
 
@@ -57,6 +58,13 @@ def named(stack: Stack, name: str) -> Destination:
     if found := store.get(name := checked_name(name)):
         return found
     raise choices.unknown(name, [one.name for one in store.all()], "destination", "see `carrierhook destination list`")
+
+
+def selectors(stack: Stack, name: str, where: Sequence[str]) -> tuple[Selector, Selector]:
+    """The one that the destination has, and the one that `save` would give it."""
+    found = DestinationStore(resources_of(stack).state).get(checked_name(name))
+    old = found.selector if found else Selector()
+    return old, selector_of(stack, where) or old
 
 
 def save(

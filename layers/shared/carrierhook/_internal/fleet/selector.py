@@ -85,6 +85,13 @@ class Selector:
     def takes_tags(self, own: Mapping[str, str]) -> bool:
         return self.takes(DeviceState(id="", carrier="", identifiers={}, tags=dict(own)))
 
+    def dropped_by(self, new: "Selector") -> "Selector":
+        """Those of its conditions that `new` does not have, in any spelling."""
+        kept = {one._replace(value=_spelled(one.key, one.value)) for one in new.conditions}
+        return Selector(
+            tuple(one for one in self.conditions if one._replace(value=_spelled(one.key, one.value)) not in kept)
+        )
+
     def _values(self, *, negated: bool) -> dict[str, frozenset[str]]:
         values: dict[str, frozenset[str]] = {}
         for key, value, _ in (one for one in self.conditions if one.negated == negated):

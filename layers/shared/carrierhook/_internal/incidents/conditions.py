@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.times import spelled
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.records import state_of
+from carrierhook._internal.incidents.analysis import never_clears, shape
 from carrierhook._internal.incidents.areas import Area, area_of
 from carrierhook._internal.incidents.expressions import Expression
 from carrierhook._internal.watching.watches import Watch
@@ -39,6 +40,8 @@ class Condition:
     inside: dict[str, Any] | None = None
     outside: dict[str, Any] | None = None
     for_seconds: int = 0
+    payload_names: list[str] = field(default_factory=list)
+    """The names that a carrier reports too, and that mean only the payload's value here. `set` decides them."""
 
     def __str__(self) -> str:
         text = self.when or f"{'inside' if self.inside else 'outside'} {self._area}"
@@ -53,11 +56,18 @@ class Condition:
         if not 0 <= self.for_seconds <= MAX_FOR_SECONDS:
             raise InvalidError(f"--for can be up to {spelled(MAX_FOR_SECONDS)}")
         when, clear = (None if text is None else Expression.parse(text).text for text in (self.when, self.clear))
-        if when and when == clear:
-            raise InvalidError("--clear says when all is well again, so it cannot be the same as --when")
+        if when and clear:
+            _check_clearing(Expression.parse(when), Expression.parse(clear))
         # Through JSON, so that an area equals the one that is read back.
         inside, outside = json.loads(json.dumps([self.inside, self.outside]))
         return replace(self, when=when, clear=clear, inside=inside, outside=outside)
+
+    def is_same_as(self, other: "Condition") -> bool:
+        """However the expressions are spelled."""
+        ours, theirs = (
+            (list(map(shape, one.expressions)), one.inside, one.outside, one.for_seconds) for one in (self, other)
+        )
+        return ours == theirs
 
     @property
     def kind(self) -> str:
@@ -70,7 +80,7 @@ class Condition:
     @cached_property
     def fields(self) -> set[str]:
         """The readings that it names, in lower case."""
-        return {field.lower() for one in self.expressions for field in one.fields}
+        return {name.lower() for one in self.expressions for name in one.fields}
 
     def verdict(self, values: Mapping[str, Any], tags: Mapping[str, str]) -> Verdict:
         if self.when:
@@ -114,3 +124,13 @@ class ConditionWatch:
         if state_of(device) == "removed":
             return "removed"
         return None if device["identifiers"] and self.scope.covers(device) else "left_watch"
+
+
+def _check_clearing(when: Expression, clear: Expression) -> None:
+    if shape(when) == shape(clear):
+        raise InvalidError("--clear says when all is well again, so it cannot be the same as --when")
+    if never_clears(when, clear):
+        raise InvalidError(
+            f"no incident could ever close, because no value makes --clear {clear.text!r} true and --when "
+            f"{when.text!r} false; --clear says when all is well again, as in --when 't > -15' --clear 't < -17'"
+        )

@@ -25,7 +25,7 @@ class Expression:
     fields: frozenset[str]
     """The columns of `readings` that it names."""
     tag_keys: frozenset[str]
-    _tree: Node
+    tree: Node
 
     @staticmethod
     @lru_cache(maxsize=256)  # the tracker reads the watches anew for each batch
@@ -49,15 +49,28 @@ class Expression:
     def holds(self, readings: Mapping[str, Any], tags: Mapping[str, str]) -> bool | None:
         """None unless the frame has one of the fields, and the answer is the same whatever the missing ones are."""
         values = self.values_in(readings)
-        return _truth(_value(self._tree, {"field": values, "tag": tags})) if values else None
+        return _truth(_value(self.tree, {"field": values, "tag": tags})) if values else None
 
 
-def _named(node: Node, kind: str) -> Iterator[str]:
-    waiting = [node]
+def nodes_of(tree: Node) -> Iterator[Node]:
+    waiting = [tree]
     while waiting:
         waiting += (one := waiting.pop()).operands
-        if one.kind == kind:
-            yield one.value
+        yield one
+
+
+def constant(node: Node) -> Decimal | None:
+    """The number that it always is, if it names no reading and no tag."""
+    return number_or_none(_value(node, {}))
+
+
+def is_truth(value: Any) -> bool:
+    """True for the ways of writing yes and no, which 0 and 1 are too."""
+    return (isinstance(value, str) and folded(value) in _TRUTHS) or number_or_none(value) in (0, 1)
+
+
+def _named(tree: Node, kind: str) -> Iterator[str]:
+    return (one.value for one in nodes_of(tree) if one.kind == kind)
 
 
 def _value(node: Node, known: Mapping[str, Mapping[str, Any]]) -> Any:

@@ -12,6 +12,7 @@ Json = dict[str, Any]
 Rank = tuple[int, int, int, int, str]
 _POSITIONS = "location.fixed"
 TYPES = (*REPORTED, _POSITIONS)
+OF_THE_CARRIER = frozenset(name for names in REPORTED.values() for name in names)
 
 
 class Reading(NamedTuple):
@@ -27,16 +28,18 @@ class Reading(NamedTuple):
 def readings_in(entries: Iterable[Json], decoded_elsewhere: Set[str] = frozenset()) -> list[Reading]:
     """From timeline entries, under the names that `carrierhook readings` gives.
 
-    A name that any of the device's payloads has is never the carrier's: a modem's temperature is not its freezer's.
+    Once a payload has had a name, it is never the carrier's: a modem's temperature is not its freezer's. A later
+    payload changes nothing, since the tracker could not have known of it, and a trial must agree with the tracker.
     """
     merged = [(twins, _values(twins)) for twins in _twins(entry for entry in entries if entry["type"] in REPORTED)]
-    taken = {*decoded_elsewhere, *(name.lower() for _, values in merged for name in values.decoded)}
-    found = []
-    for twins, values in merged:
+    taken, found = set(decoded_elsewhere), []
+    for twins, values in sorted(merged, key=lambda one: min(times_of(entry)[::-1] for entry in one[0])):
+        taken.update(map(str.lower, values.decoded))
         if not any(map(_is_undecoded, twins)):
             named = {name: value for name, value in values.reported.items() if name not in taken}
             named |= {f"carrier.{name}": value for name, value in values.reported.items()}
-            named |= {f"decoded.{name}": values.decoded[name] for name in LABELS if name in values.decoded}
+            shared = (name for name in values.decoded if name in LABELS or name.lower() in OF_THE_CARRIER)
+            named |= {f"decoded.{name}": values.decoded[name] for name in shared}
             found.append(_reading(twins, named | values.decoded))
     return sorted(found, key=lambda reading: reading.rank)
 

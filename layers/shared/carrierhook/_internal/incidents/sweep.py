@@ -1,5 +1,6 @@
 """The scheduled check's part in incidents: finishes what a fault, or an earlier release, has left undone."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from carrierhook._internal.base import times
@@ -44,11 +45,14 @@ def sweep(resources: Resources, context: Context, *, by_hand: bool = False) -> i
     return len(watches)
 
 
-def close_ended(resources: Resources, watch: str) -> None:
-    """After a watch has been changed or deleted."""
-    own = (one for one in IncidentStore.of(resources).newest_first(only_open=True) if one.watch == watch)
+def close_ended(resources: Resources, watch: str) -> Counter[str]:
+    """After a watch has been changed or deleted. Gives how many of its incidents closed, by their reason."""
+    store, reasons = IncidentStore.of(resources), Counter[str]()
+    own = (one for one in store.newest_first(only_open=True) if one.watch == watch)
     for incidents in chunks(own, _AT_ONCE):
         review(resources, incidents)
+        reasons.update(one.reason for one in store.get(one.id for one in incidents).values() if one.reason)
+    return reasons
 
 
 def review(resources: Resources, incidents: Sequence[Incident]) -> None:

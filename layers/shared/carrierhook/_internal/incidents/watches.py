@@ -5,8 +5,9 @@ from typing import Any
 
 from carrierhook._internal.base import choices
 from carrierhook._internal.base.errors import InvalidError
+from carrierhook._internal.base.plain import counted
 from carrierhook._internal.incidents.conditions import SILENCE, ConditionWatch
-from carrierhook._internal.incidents.doubts import doubts
+from carrierhook._internal.incidents.doubts import doubts, payload_names
 from carrierhook._internal.incidents.incident import silence_text
 from carrierhook._internal.incidents.store import ConditionStore
 from carrierhook._internal.incidents.sweep import close_ended
@@ -18,6 +19,11 @@ from carrierhook._internal.watching.watches import Watch
 AnyWatch = Watch | ConditionWatch
 # The tracker reads them all with each batch.
 MAX_CONDITIONS = 100
+_CLOSED_BY_SETTING = {
+    "watch_changed": "the condition is another than before",
+    "watch_deleted": "the watch is now one on silence",
+    "left_watch": "the watch covers fewer devices",
+}
 
 
 def every(stack: Stack) -> list[AnyWatch]:
@@ -38,7 +44,7 @@ def view(watch: AnyWatch) -> dict[str, Any]:
         return silence.view(watch) | {"kind": SILENCE, "condition": silence_text(watch.allowance // 1000)}
     condition = watch.condition
     own = {"every_seconds": None, "grace_seconds": None, "kind": condition.kind, "condition": str(condition)}
-    members = ("when", "clear", "inside", "outside", "for_seconds")
+    members = ("when", "clear", "inside", "outside", "for_seconds", "payload_names")
     return silence.view(watch.scope) | own | {name: getattr(condition, name) for name in members}
 
 
@@ -48,8 +54,16 @@ def prepared(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
         return silence.prepared(stack, draft)
     condition = draft.condition.checked()
     scope, warnings = silence.resolved(stack, draft.scope)
-    watch = ConditionWatch(scope, condition, scope.set_at)
+    watch = _with_payload_names(stack, ConditionWatch(scope, condition, scope.set_at))
     return watch, warnings + doubts(stack, watch)
+
+
+def _with_payload_names(stack: Stack, watch: ConditionWatch) -> ConditionWatch:
+    """For the same devices a name stays the payload's, although the recent payloads may lack it."""
+    names, before = payload_names(stack, watch), ConditionStore(stack.resources.state).all().get(watch.name)
+    if before and replace(before.scope, set_at=watch.scope.set_at) == watch.scope:
+        names |= watch.condition.fields.intersection(before.condition.payload_names)
+    return replace(watch, condition=replace(watch.condition, payload_names=sorted(names)))
 
 
 def save(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
@@ -67,12 +81,17 @@ def save(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
                 f"a stack has up to {MAX_CONDITIONS} watches on readings and places; tags can hold limits"
             )
         if before:
-            is_same = before.condition == watch.condition
+            is_same = before.condition.is_same_as(watch.condition)
             watch = replace(watch, began=before.began if is_same else max(watch.began, before.began + 1))
         ConditionStore(state).put(watch)
         _delete_silence(stack, watch.name)
     if before:
-        close_ended(stack.resources, watch.name)
+        closed = close_ended(stack.resources, watch.name)
+        warnings += [
+            f"this closed {counted(closed[reason], 'open incident')} as {reason}, because {why}"
+            for reason, why in _CLOSED_BY_SETTING.items()
+            if closed[reason]
+        ]
     return watch, warnings
 
 
