@@ -71,7 +71,7 @@ def whole_cards(messages, without=()):
         seen = one.seen()
         card = cards.setdefault(seen.key, Card())
         if one not in without:
-            card.sightings.append(Sighting(seen.at, seen.at, seen.together, seen.mark))
+            card.sightings.append(Sighting(seen.at, seen.at, seen.together, seen.boundary))
         for name, value in seen.facts.items():
             card.facts.setdefault(name, []).append(Fact(seen.at, seen.event_id[:8], value))
     return cards
@@ -91,7 +91,7 @@ def hidden_returns(messages):
     found = set()
     for count in range(3, len(messages)):
         known = messages[:count]
-        unmarked = {one for one in known if len(one.names) > 1 and not one.seen().mark}
+        unmarked = {one for one in known if len(one.names) > 1 and not one.seen().boundary}
         for one in unmarked - found:
             equal = [other.second for other in unmarked if other.names == one.names]
             if min(equal) < one.second < max(equal) and not is_a_move(one, known):
