@@ -1,0 +1,1 @@
+"""What each line uses in its billing cycle, and what its plan allows."""
