@@ -837,6 +837,18 @@ Resources:
               Condition:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["cards#*", "fleet#*", "timeline#*", "request#*", "watching#arrived"]
+            - Effect: Allow # for caps, which cannot write a watch or its approval
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["caps#*", "usage#*", "watching#conditions", "watching#incidents#*", "watching#undecided#*"]
+            - Effect: Allow
+              Action: [dynamodb:PutItem, dynamodb:BatchWriteItem]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["caps#holds", "caps#counts", "watching#incidents#*", "watching#undecided#*"]
   RunCommandsLogs:
     Type: AWS::Logs::LogGroup
     Properties:
@@ -1078,6 +1090,7 @@ Resources:
       EventInvokeConfig: {MaximumRetryAttempts: 0}
       Environment:
         Variables:
+          COMMAND_QUEUE_URL: !Ref CommandQueue
           MESSAGES_STREAM: !If [OnAws, !GetAtt MessagesTable.StreamArn, ""] # the emulator has one shard, and refuses the call
           LANES_PER_SHARD: !If [IsLarge, "4", "1"] # TrackMapping's ParallelizationFactor
       LoggingConfig:
@@ -1091,13 +1104,16 @@ Resources:
               Resource: !GetAtt StateTable.Arn
               Condition:
                 ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["watching#*", "cards#*", "fleet#*"]
-            - Effect: Allow # to close an incident, on its device's card and in the list
+                  dynamodb:LeadingKeys: ["watching#*", "cards#*", "fleet#*", "caps#*", "usage#*"]
+            - Effect: Allow # to open or close an incident, on its device's card and in the list
               Action: [dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PartiQLUpdate, dynamodb:PutItem, dynamodb:UpdateItem]
               Resource: !GetAtt StateTable.Arn
               Condition:
                 ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["watching#incidents#*", "watching#open#*", "watching#sweep", "cards#*", "fleet#*"]
+                  dynamodb:LeadingKeys: ["watching#incidents#*", "watching#open#*", "watching#sweep", "watching#undecided#*", "caps#judged", "cards#*", "fleet#*"]
+            - Effect: Allow # to wake the command function, when a cap has work for it
+              Action: sqs:SendMessage
+              Resource: !GetAtt CommandQueue.Arn
             - Effect: Allow
               Action: s3:GetObject
               Resource: !Sub "${BodiesBucket.Arn}/watching/*"

@@ -14,7 +14,7 @@ from carrierhook._internal.events.envelope import VERSION, Event
 from carrierhook._internal.events.message import COMMAND, REFUSAL, SYNC, Message
 from carrierhook._internal.fleet.device_state import DeviceState, Silence
 from carrierhook._internal.incidents.incident import Incident, incident_id
-from carrierhook._internal.incidents.models import ACKNOWLEDGED, CLOSED, OPENED
+from carrierhook._internal.incidents.models import ACKNOWLEDGED, ACTION_REPORTED, CLOSED, OPENED
 from carrierhook._internal.incidents.notices import notice
 from carrierhook._internal.pipeline.catalog import CATALOG
 from carrierhook._internal.pipeline.entry.samples import SAMPLE_PROFILE as PROFILE
@@ -93,7 +93,11 @@ def examples() -> dict[str, Event]:
         bodies.append((f"{COMMAND}/thingspace", {"type": f"command.{kind}", "data": command | data}))
     for route, body in bodies:
         events += events_of(Message(content_id(body), route, RECEIVED_AT, json.dumps(body)), {})
-    events += [event for message in (*_about_silence(), *_about_a_reading()) for event in events_of(message, {})]
+    events += [
+        event
+        for message in (*_about_silence(), *_about_a_reading(), _about_a_cap())
+        for event in events_of(message, {})
+    ]
     return {event.type: event for event in sorted(events, key=lambda e: (len(e.detail["data"]), len(e.detail)))}
 
 
@@ -128,6 +132,27 @@ def _about_a_reading() -> list[Message]:
     ).closed(opened + 3_600_000, "cleared", {"temperature_c": -17.5})
     moments = {OPENED: RECEIVED_AT, ACKNOWLEDGED: later, CLOSED: RECEIVED_AT + timedelta(hours=1)}
     return [notice(event_type, incident, device, at) for event_type, at in moments.items()]
+
+
+def _about_a_cap() -> Message:
+    line = fleet.identifiers(3)
+    device = DeviceState(id=f"imei:{line['imei']}", carrier="thingspace", identifiers=line, account=fleet.ACCOUNT)
+    opened = RECEIVED_AT - timedelta(minutes=4)
+    known_as = incident_id(millis(opened), "cap")
+    incident = Incident(
+        id=known_as,
+        watch="cap",
+        kind="usage",
+        condition="usage_percent > 100",
+        since=rfc3339(opened),
+        opened_at=rfc3339(opened),
+        values={"usage_percent": 131.4},
+        device_id=device["id"],
+        device=line,
+        carrier="thingspace",
+        action={"action": "suspend", "outcome": "succeeded", "command_id": f"cap-{known_as}-suspend"},
+    )
+    return notice(ACTION_REPORTED, incident, device, RECEIVED_AT)
 
 
 def page() -> str:

@@ -1,9 +1,10 @@
-"""Reports the watched devices that have gone quiet, and sweeps the open incidents."""
+"""Reports the watched devices that have gone quiet, sweeps the open incidents, and wakes the caps."""
 
 from dataclasses import asdict
 
 from carrierhook._internal.base.errors import UnavailableError
 from carrierhook._internal.base.times import now
+from carrierhook._internal.caps.waking import check_caps
 from carrierhook._internal.incidents.sweep import sweep
 from carrierhook._internal.pipeline.entry import needs_stack
 from carrierhook._internal.receiving.resources import Context, Json, Resources
@@ -18,7 +19,10 @@ def handler(event: Json | None, context: Context) -> Json:
     try:
         outcome = Check(resources, now(), context).run(by_hand=by_hand)
     finally:
-        conditions = sweep(resources, context, by_hand=by_hand)
+        try:
+            conditions = sweep(resources, context, by_hand=by_hand)
+        finally:
+            check_caps(resources, context, by_hand=by_hand)
     outcome.watches += conditions
     # A scheduled check that cannot report counts as failed, so that an alarm follows if this lasts.
     if outcome.held and not by_hand:

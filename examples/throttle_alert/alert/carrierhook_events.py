@@ -1322,7 +1322,7 @@ class CommandSentData(Data, total=False):
     command_id: str
     # What it does, such as `suspend`.
     action: str
-    # `bus`, or `cli` for the command line and the console.
+    # `bus`, `watch` for a cap, or `cli` for the command line and the console.
     origin: str
     # How many devices it was sent for.
     devices: int
@@ -1348,7 +1348,7 @@ class CommandRefusedData(Data, total=False):
     command_id: str
     # What it does, such as `suspend`.
     action: str
-    # `bus`, or `cli` for the command line and the console.
+    # `bus`, `watch` for a cap, or `cli` for the command line and the console.
     origin: str
     # Why nothing was done.
     reason: str
@@ -1368,7 +1368,7 @@ class CommandFinishedData(Data, total=False):
     command_id: str
     # What it does, such as `suspend`.
     action: str
-    # `bus`, or `cli` for the command line and the console.
+    # `bus`, `watch` for a cap, or `cli` for the command line and the console.
     origin: str
     # How many devices it was for.
     devices: int
@@ -1456,13 +1456,13 @@ class IncidentOpenedData(Data, total=False):
     incident_id: str
     # The name of the watch.
     watch: str
-    # `reading`, `place` or `silence`.
+    # `reading`, `place`, `usage` or `silence`.
     kind: str
     # The watch's condition, as a short text.
     condition: str
     # From when the condition held. For silence, the last sign of life.
     since: str
-    # The readings that the watch names, or the position, or `last_seen`.
+    # The readings or usage figures that the watch names, or the position, or `last_seen`.
     values: dict[str, Any]
 
 
@@ -1480,13 +1480,13 @@ class IncidentClosedData(Data, total=False):
     incident_id: str
     # The name of the watch.
     watch: str
-    # `reading`, `place` or `silence`.
+    # `reading`, `place`, `usage` or `silence`.
     kind: str
     # The watch's condition, as a short text.
     condition: str
     # From when the condition held. For silence, the last sign of life.
     since: str
-    # The readings that the watch names, or the position, or `last_seen`.
+    # The readings or usage figures that the watch names, or the position, or `last_seen`.
     values: dict[str, Any]
     # `cleared` if all is well again. [Incidents](incidents.md#why-an-incident-closes) has the others.
     reason: str
@@ -1506,13 +1506,13 @@ class IncidentAcknowledgedData(Data, total=False):
     incident_id: str
     # The name of the watch.
     watch: str
-    # `reading`, `place` or `silence`.
+    # `reading`, `place`, `usage` or `silence`.
     kind: str
     # The watch's condition, as a short text.
     condition: str
     # From when the condition held. For silence, the last sign of life.
     since: str
-    # The readings that the watch names, or the position, or `last_seen`.
+    # The readings or usage figures that the watch names, or the position, or `last_seen`.
     values: dict[str, Any]
     # What was given as `--note`.
     note: str
@@ -1523,6 +1523,38 @@ _Type66 = TypedDict("_Type66", {"detail-type": Literal["incident.acknowledged"]}
 
 class IncidentAcknowledged(Envelope, _Type66):
     detail: Detail[IncidentAcknowledgedData]
+
+
+class IncidentActionReportedData(Data, total=False):
+    """A cap has suspended or restored a line, or says why it has not."""
+
+    # The same in all of the incident's events.
+    incident_id: str
+    # The name of the watch.
+    watch: str
+    # `reading`, `place`, `usage` or `silence`.
+    kind: str
+    # The watch's condition, as a short text.
+    condition: str
+    # From when the condition held. For silence, the last sign of life.
+    since: str
+    # The readings or usage figures that the watch names, or the position, or `last_seen`.
+    values: dict[str, Any]
+    # `suspend` or `restore`.
+    action: str
+    # The command's `succeeded`, `failed` or `unknown`; or `withheld` or `postponed`.
+    outcome: str
+    # Why, unless it succeeded.
+    reason: str
+    # The command, if one was given.
+    command_id: str
+
+
+_Type67 = TypedDict("_Type67", {"detail-type": Literal["incident.action_reported"]})
+
+
+class IncidentActionReported(Envelope, _Type67):
+    detail: Detail[IncidentActionReportedData]
 
 
 Event = (
@@ -1593,4 +1625,5 @@ Event = (
     | IncidentOpened
     | IncidentClosed
     | IncidentAcknowledged
+    | IncidentActionReported
 )

@@ -50,8 +50,10 @@ def incidents(
     elif any_device:
         headings = ("incident", "watch", "device", "name", "state", "opened (UTC)", "closed", "values")
         empty = f"There are no {'open ' * only_open}incidents{' that match' * bool(where or since)}."
-        rows = map(_row, islice(found, limit or options.PAGE))
-        output.table(headings, rows, empty, spare=["opened (UTC)", "values", "name", "closed"])
+        shown = list(islice(found, limit or options.PAGE))
+        output.table(headings, map(_row, shown), empty, spare=["opened (UTC)", "values", "name", "closed"])
+        for one in (one for one in shown if "action" in one):  # below the table, where no reason is cut short
+            output.say(f"{one['incident_id']} ({one['name'] or one['device_id']}): {operations.action_text(one)}")
     say_if_more(found)
 
 

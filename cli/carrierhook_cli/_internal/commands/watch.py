@@ -8,15 +8,17 @@ import typer
 from carrierhook._internal.base.errors import InvalidError, UnavailableError
 from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.incidents import watches
-from carrierhook._internal.incidents.conditions import SILENCE, ConditionWatch
+from carrierhook._internal.incidents.conditions import SILENCE, USAGE, ConditionWatch
 from carrierhook._internal.watching import operations as silences
 from carrierhook._internal.watching.watches import Watch
 from carrierhook_cli._internal import durations, output
-from carrierhook_cli._internal.commands import watch_conditions
+from carrierhook_cli._internal.commands import watch_caps, watch_conditions
 from carrierhook_cli._internal.commands.options import Json, OnlyCarrier, SinceAlways, Where, stack_of
 
 app = typer.Typer()
-watch = typer.Typer(no_args_is_help=True, help="Get an event when a device goes quiet, reads wrong or strays.")
+watch = typer.Typer(
+    no_args_is_help=True, help="Get an event when a device goes quiet, reads wrong, strays or uses too much."
+)
 app.add_typer(watch, name="watch")
 
 _USUAL_SINCE = "7d"
@@ -51,6 +53,9 @@ def set_watch(
         bool, typer.Option("--dry-run", help="Store nothing; show what it would have reported.")
     ] = False,
     since: Annotated[str | None, typer.Option(metavar="TIME", help="With --dry-run: from when. Default: 7d.")] = None,
+    then: watch_caps.Then = None,
+    max_per_day: watch_caps.MaxPerDay = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="With --then: do not ask.")] = False,
 ) -> None:
     """Create or replace a watch. Repeat a flag for "any of these"; a device must match each kind of flag.
 
@@ -59,8 +64,11 @@ def set_watch(
     Example: carrierhook watch set acme --every 1d --where customer=acme
 
     Example: carrierhook watch set freezer --where kind=freezer --when 'temperature_c > -15' --for 30m
+
+    Example: carrierhook watch set cap --where plan=IOT-50MB --when 'usage_percent > 100' --then suspend
     """
     condition = watch_conditions.condition_of(every, grace, when, lasting, clear, inside, outside)
+    suspends = watch_caps.suspensions_of(condition, then, max_per_day)
     if since is not None and not dry_run:
         raise InvalidError("--since goes with --dry-run; a stored watch judges the readings that arrive from now on")
     first = durations.moment(_USUAL_SINCE if since is None else since)
@@ -76,18 +84,31 @@ def set_watch(
         carrier=carrier.value if carrier else None,
         where=where or [],
     ).checked()
-    stack, draft = stack_of(context), ConditionWatch(scope, condition) if condition else scope
-    stored, warnings = (watches.prepared if dry_run else watches.save)(stack, draft)
+    draft = ConditionWatch(scope, condition, suspends=suspends).checked() if condition else scope
+    stack, about_cap = stack_of(context), {}
+    stored, warnings = watches.prepared(stack, draft)
     output.warn(warnings)
     watch_conditions.note_meanings(stored)
+    if not dry_run:
+        if isinstance(stored, ConditionWatch) and suspends:
+            about_cap["would_suspend"] = watch_caps.confirm(stack, stored, yes)
+        stored, about_closing = watches.put(stack, stored)
+        output.warn(about_closing)
+        warnings += about_closing
+        if not suspends:
+            watch_caps.say_what_stays_suspended(stack, stored.name)
     with_warnings = f", with {output.counted(len(warnings), 'warning')}" if warnings else ""
     if dry_run:
         watch_conditions.show_trial(stack, stored, first, as_json, {"warnings": warnings, "dry_run": True})
         output.note("Nothing was stored.")
     elif as_json:
-        output.as_json(watches.view(stored) | {"warnings": warnings})
+        output.as_json(watches.view(stored) | {"warnings": warnings} | about_cap)
     elif isinstance(stored, ConditionWatch):
         output.say(f"Stored{with_warnings}. From now on it opens an incident when: {stored.condition}")
+        if stored.condition.kind == USAGE:
+            output.note(
+                f"The stack {'acts' if suspends else 'checks'} within 5 minutes. For now: carrierhook watch run"
+            )
         output.note(f"To see what it would have reported: carrierhook watch test {stored.name}")
     else:
         silence = f"{durations.spelled(stored.every)}, plus {durations.spelled(stored.grace_seconds)} of grace"
@@ -125,7 +146,8 @@ def _intervals(one: dict[str, Any]) -> list[str]:
 
 
 def _condition(one: dict[str, Any]) -> str:
-    return f"{one['condition']}, until {one['clear']}" if one.get("clear") else str(one["condition"])
+    text = f"{one['condition']}, until {one['clear']}" if one.get("clear") else str(one["condition"])
+    return f"{text}, then suspend (up to {one['max_per_day']:,} a day)" if one.get("then") else text
 
 
 def _covered(one: dict[str, Any]) -> str:
@@ -140,15 +162,17 @@ def delete_watch(context: typer.Context, name: str) -> None:
 
     Example: carrierhook watch delete tanks
     """
-    if isinstance(watches.delete(stack_of(context), name), ConditionWatch):
+    stack = stack_of(context)
+    if isinstance(deleted := watches.delete(stack, name), ConditionWatch):
         output.say("Deleted. Any incident that it had open is closed.")
+        watch_caps.say_what_stays_suspended(stack, deleted.name)
     else:
         output.say("Deleted. After the next check, no device is listed as overdue by it.")
 
 
 @watch.command("run")
 def run_watches(context: typer.Context, as_json: Json = False) -> None:
-    """Check for silent devices now. It waits for the device records, which can take half a minute."""
+    """Check for silent devices, and judge usage, now. It waits for the device records, which can take half a minute."""
     outcome = silences.run(stack_of(context))
     if as_json:
         output.as_json(asdict(outcome))

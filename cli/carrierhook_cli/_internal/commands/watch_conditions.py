@@ -10,12 +10,13 @@ from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import CarrierhookError, InvalidError
 from carrierhook._internal.base.text import decode, parse_json
 from carrierhook._internal.incidents import areas, watches
-from carrierhook._internal.incidents.conditions import SILENCE, Condition, ConditionWatch
+from carrierhook._internal.incidents.conditions import SILENCE, USAGE, Condition, ConditionWatch
 from carrierhook._internal.incidents.doubts import doubts
 from carrierhook._internal.incidents.readings import OF_THE_CARRIER
 from carrierhook._internal.incidents.trials import trial
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook_cli._internal import durations, output
+from carrierhook_cli._internal.commands import watch_caps
 
 _AREA = "LATITUDE,LONGITUDE,RADIUS such as 41.88,-87.62,500m, or a GeoJSON file"
 _MAX_FILE_BYTES = 5_000_000
@@ -94,6 +95,9 @@ def show_stored_trial(stack: Stack, watch: watches.AnyWatch, since: int, as_json
 
 
 def show_trial(stack: Stack, watch: watches.AnyWatch, since: int, as_json: bool, more: dict[str, Any]) -> None:
+    if isinstance(watch, ConditionWatch) and watch.condition.kind == USAGE:
+        watch_caps.show_trial(stack, watch, as_json, more)
+        return
     found, about = trial(stack, watch, since, lambda work: output.progress(work, "Reading")), watches.view(watch)
     start = times.rfc3339(times.from_millis(since))
     if as_json:

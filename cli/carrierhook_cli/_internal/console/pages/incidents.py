@@ -31,8 +31,9 @@ def _draw(found: list[dict[str, Any]]) -> None:
     if not found:
         empty("notifications_none", "No incidents", "One opens when a watch's condition holds for a device.")
         return
+    of_caps = {"Cap": "wrap"} if any("action" in one for one in found) else {}
     tables.table(
-        {"Opened (UTC)": "", "State": "", "Watch": "", "Device": "", "Incident": "", "Values": "rest"},
+        {"Opened (UTC)": "", "State": "", "Watch": "", "Device": "", "Incident": "", **of_caps, "Values": "rest"},
         (
             {
                 "id": one["incident_id"],
@@ -41,6 +42,7 @@ def _draw(found: list[dict[str, Any]]) -> None:
                 "Watch": tables.cell(one["watch"], title=one["condition"]),
                 "Device": tables.cell(one["name"] or one["device_id"], href=device_url(one["device_id"])),
                 "Incident": tables.cell(one["incident_id"], "mono"),
+                "Cap": tables.cell(operations.action_text(one)),
                 "Values": tables.pairs(one["values"]),
             }
             for one in found
@@ -50,14 +52,21 @@ def _draw(found: list[dict[str, Any]]) -> None:
         prose(f"These are the newest {_MOST}. `carrierhook incidents` lists more.", "faint small")
 
 
+def _condition(watch: dict[str, Any]) -> str:
+    return f"{watch['condition']}, then {watch['then']}" if "then" in watch else str(watch["condition"])
+
+
 def _draw_watches(found: list[dict[str, Any]]) -> None:
     if not found:
         empty(
-            "visibility", "No watches", "A watch looks for silence, a reading or a place.", "carrierhook watch set -h"
+            "visibility",
+            "No watches",
+            "A watch looks for silence, a reading, a place or usage.",
+            "carrierhook watch set -h",
         )
         return
     rows = (
-        {"id": one["name"], "Watch": tables.cell(one["name"]), "Condition": tables.cell(one["condition"])}
+        {"id": one["name"], "Watch": tables.cell(one["name"]), "Condition": tables.cell(_condition(one))}
         for one in found
     )
     tables.table({"Watch": "", "Condition": "wrap"}, rows)

@@ -18,7 +18,7 @@ _REASONS = 10
 class AboutCommand(CarrierModel):
     command_id: Text = about("The command's id: the one that was given, or one made for it.")
     action: Text = about("What it does, such as `suspend`.")
-    origin: Text = about("`bus`, or `cli` for the command line and the console.")
+    origin: Text = about("`bus`, `watch` for a cap, or `cli` for the command line and the console.")
 
 
 class Sent(AboutCommand):

@@ -16,7 +16,7 @@ from carrierhook._internal.commands.events import commonest, message_for
 from carrierhook._internal.commands.ordering import Ordering
 from carrierhook._internal.commands.progress import SENDER_LIFETIME_MILLIS as SENDER_LIFETIME_MILLIS
 from carrierhook._internal.commands.progress import SUCCEEDED, UNKNOWN, Command, Part
-from carrierhook._internal.commands.sending import Sender
+from carrierhook._internal.commands.sending import Objection, Sender, always_objects
 from carrierhook._internal.commands.store import CommandStore
 from carrierhook._internal.history.timelines import History
 from carrierhook._internal.receiving.resources import Resources
@@ -39,6 +39,7 @@ class Runner:
     api: ThingSpace | None
     now: Callable[[], datetime] = times.now
     pause: Callable[[float], None] = time.sleep
+    objection: Objection = always_objects
 
     def turn(self, command_id: str) -> float | None:
         """Gives the seconds until the next turn is worth taking, or None if the command has finished or is unknown."""
@@ -165,7 +166,7 @@ class Runner:
 
     @property
     def _sender(self) -> Sender:
-        return Sender(self._store, self.api, self.now, self.pause)
+        return Sender(self._store, self.api, self.now, self.pause, self.objection)
 
 
 def _devices_sent(part: Part) -> int:

@@ -26,12 +26,22 @@ _LONGEST_WAIT_SECONDS = 30
 _HEAD_START_MILLIS = 2000
 
 
+FROM_A_WATCH = "watch"
+Objection = Callable[[Command], str | None]
+"""Says why a watch's command is no longer wanted. It may have waited for hours, and no person is watching."""
+
+
+def always_objects(_command: Command) -> str:
+    return "nothing here can check that the watch still wants it"
+
+
 @dataclass(frozen=True)
 class Sender:
     store: CommandStore
     api: ThingSpace | None
     now: Callable[[], datetime]
     pause: Callable[[float], None]
+    objection: Objection = always_objects
 
     def send(self, command: Command, parts: list[Part], until: int) -> float:
         """Sends queued parts until that time. Gives the seconds after which to carry on, if any are left."""
@@ -127,6 +137,8 @@ class Sender:
             return False
         for index, later in overtaken.items():
             part.settle(index, FAILED, f"not sent: the command {later} was given later, and has already been sent")
+        if command.origin == FROM_A_WATCH and (reason := self.objection(command)):
+            part.settle_all(FAILED, f"not sent: {reason}")
         if not part.pending():
             part.refuse(part.outcome(0)[1])
             return False

@@ -15,10 +15,13 @@ from carrierhook._internal.incidents.areas import Area, area_of
 from carrierhook._internal.incidents.expressions import Expression
 from carrierhook._internal.watching.watches import Watch
 
-READING, PLACE, SILENCE = "reading", "place", "silence"
+READING, PLACE, SILENCE, USAGE = "reading", "place", "silence", "usage"
+USAGE_FIELDS = ("usage_mb", "usage_percent", "forecast_percent")
+USUAL_SUSPENSIONS, MAX_SUSPENSIONS = 20, 2000
 # To open an incident, the tracker reads the timeline of this long.
 MAX_FOR_SECONDS = 30 * 86_400
 _LONGEST_VALUE = 200
+ONLY_FOR_USAGE = f"--then suspend goes only with a --when that is about usage alone: {', '.join(USAGE_FIELDS)}"
 
 
 class Verdict(NamedTuple):
@@ -58,6 +61,11 @@ class Condition:
         when, clear = (None if text is None else Expression.parse(text).text for text in (self.when, self.clear))
         if when and clear:
             _check_clearing(Expression.parse(when), Expression.parse(clear))
+        if self.fields.intersection(USAGE_FIELDS) and (others := sorted(self.fields.difference(USAGE_FIELDS))):
+            raise InvalidError(
+                f"a watch on usage can name only {', '.join(USAGE_FIELDS)} and tags, since no usage report has "
+                f"{others[0]!r}; give readings a watch of their own"
+            )
         # Through JSON, so that an area equals the one that is read back.
         inside, outside = json.loads(json.dumps([self.inside, self.outside]))
         return replace(self, when=when, clear=clear, inside=inside, outside=outside)
@@ -71,7 +79,7 @@ class Condition:
 
     @property
     def kind(self) -> str:
-        return READING if self.when else PLACE
+        return PLACE if not self.when else READING if self.fields.isdisjoint(USAGE_FIELDS) else USAGE
 
     @cached_property
     def expressions(self) -> list[Expression]:
@@ -93,11 +101,17 @@ class Condition:
         # A reading that meets both would close and open an incident by turns.
         return Verdict(holds, False if holds else self.expressions[1].holds(values, tags))
 
+    def holds_unused(self, tags: Mapping[str, str]) -> bool:
+        """Whether it is true of a line that has used nothing. Suspending such a line saves no data."""
+        return bool(self.verdict(dict.fromkeys(USAGE_FIELDS, 0), tags).holds)
+
     def named(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """What an incident shows of a reading."""
         if not self.when:
             return dict(values)
         found = {name: value for one in self.expressions for name, value in one.values_in(values).items()}
+        if self.kind == USAGE:
+            return {name: round(one, 2) for name, one in found.items()}
         return {
             name: one if len(str(one)) <= _LONGEST_VALUE else str(one)[:_LONGEST_VALUE] for name, one in found.items()
         }
@@ -114,6 +128,22 @@ class ConditionWatch:
     condition: Condition
     began: int = 0
     """When it got this condition, in milliseconds. It tells one condition's incidents from the next one's."""
+    suspends: int | None = None
+    """With `--then suspend`, the most lines that it suspends in 24 hours."""
+
+    def checked(self) -> "ConditionWatch":
+        condition = self.condition.checked()
+        if self.suspends is not None:
+            if condition.kind != USAGE:
+                raise InvalidError(ONLY_FOR_USAGE)
+            if condition.holds_unused({}):
+                raise InvalidError(
+                    "--when is true of a line that has used nothing, so --then suspend would switch off every line "
+                    "as its cycle begins; a cap reads like 'usage_percent > 100'"
+                )
+            if not 1 <= self.suspends <= MAX_SUSPENSIONS:
+                raise InvalidError(f"--max-per-day must be from 1 to {MAX_SUSPENSIONS:,}")
+        return replace(self, condition=condition)
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from carrierhook._internal.base import choices
+from carrierhook._internal.base import choices, times
 from carrierhook._internal.base.flattening import flattened
 from carrierhook._internal.base.threads import parallel_map
 from carrierhook._internal.fleet import operations as fleet
@@ -12,8 +12,9 @@ from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.tenures import FOREVER
 from carrierhook._internal.history.timelines import History
+from carrierhook._internal.incidents import line_usage
 from carrierhook._internal.incidents.analysis import bare_names, tags_used_as_numbers
-from carrierhook._internal.incidents.conditions import PLACE, Condition, ConditionWatch
+from carrierhook._internal.incidents.conditions import PLACE, USAGE, Condition, ConditionWatch
 from carrierhook._internal.incidents.evidence import last_payload_names, latest_entries
 from carrierhook._internal.incidents.expressions import is_truth, number_or_none
 from carrierhook._internal.incidents.readings import OF_THE_CARRIER, Json, readings_in
@@ -62,7 +63,24 @@ def doubts(stack: Stack, watch: ConditionWatch) -> list[str]:
         return [] if watch.scope.devices else [f"it covers no device{among}; `carrierhook devices` lists them"]
     if watch.condition.kind == PLACE:
         return [] if any("position" in one for one in covered) else [f"none of its devices{among} has a position yet"]
+    if watch.condition.kind == USAGE:
+        return [*_about_usage(stack, watch.condition, covered, among), *_about_tags(watch.condition, covered, among)]
     return [*_about_readings(stack, watch.condition, covered), *_about_tags(watch.condition, covered, among)]
+
+
+def _about_usage(stack: Stack, condition: Condition, covered: list[DeviceState], among: str) -> Iterator[str]:
+    records = list(DeviceStore(stack.resources.state).get(device["id"] for device in covered).values())
+    figures = line_usage.figures(stack.resources, records, times.millis(times.now()))
+    known = [figure for figure in figures.values() if figure.bytes is not None]
+    if not known:
+        yield f"none of its devices{among} has a figure in MB for this cycle yet; run `carrierhook usage sync`"
+    elif condition.fields != {"usage_mb"} and (lacking := sum(one.percent is None for one in known)):
+        yield (
+            f"the allowance of {lacking:,} of its lines{among} is unknown, so they have no percentage; "
+            "`carrierhook plan set` states it"
+        )
+    if condition.fields != {"usage_mb"} and (pooled := sum(one.pooled for one in known)):
+        yield f"{pooled:,} of its lines{among} share a pool, but a percentage is of the line's own allowance"
 
 
 def _about_readings(stack: Stack, condition: Condition, covered: list[DeviceState]) -> Iterator[str]:

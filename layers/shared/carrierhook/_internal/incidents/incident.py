@@ -12,7 +12,7 @@ from carrierhook._internal.base.times import from_millis, millis, parse_time, rf
 from carrierhook._internal.base.values import present
 from carrierhook._internal.incidents.conditions import SILENCE
 
-CLEARED = "cleared"
+CLEARED, CYCLE_ENDED = "cleared", "cycle_ended"
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Incident:
     closing_values: dict[str, Any] | None = None
     acknowledged_at: str | None = None
     note: str | None = None
+    action: dict[str, Any] | None = None
+    """What `--then` last did about it, or why it did not: the members that `incident.action_reported` adds."""
 
     @classmethod
     def of(cls, document: Mapping[str, Any]) -> "Incident":

@@ -12,15 +12,16 @@ from carrierhook._internal.incidents.incident import CLEARED, Incident, of_silen
 from carrierhook._internal.watching import models as silence
 
 OPENED, CLOSED, ACKNOWLEDGED = "incident.opened", "incident.closed", "incident.acknowledged"
+ACTION_REPORTED = "incident.action_reported"
 
 
 class Opened(CarrierModel):
     incident_id: Text = about("The same in all of the incident's events.")
     watch: Text = about("The name of the watch.")
-    kind: Text = about("`reading`, `place` or `silence`.")
+    kind: Text = about("`reading`, `place`, `usage` or `silence`.")
     condition: Text = about("The watch's condition, as a short text.")
     since: Time = about("From when the condition held. For silence, the last sign of life.")
-    values: Object = about("The readings that the watch names, or the position, or `last_seen`.")
+    values: Object = about("The readings or usage figures that the watch names, or the position, or `last_seen`.")
 
 
 class Closed(Opened):
@@ -33,16 +34,26 @@ class Acknowledged(Opened):
     note: Text = about("What was given as `--note`.")
 
 
+class ActionReported(Opened):
+    action: Text = about("`suspend` or `restore`.")
+    outcome: Text = about("The command's `succeeded`, `failed` or `unknown`; or `withheld` or `postponed`.")
+    reason: Text = about("Why, unless it succeeded.")
+    command_id: Text = about("The command, if one was given.")
+
+
 EVENT_TYPES = {
     OPENED: EventType(Opened, "A watch's condition holds for a device."),
     CLOSED: EventType(Closed, "An incident is over."),
     ACKNOWLEDGED: EventType(Acknowledged, "Somebody has taken note of an incident."),
+    ACTION_REPORTED: EventType(ActionReported, "A cap has suspended or restored a line, or says why it has not."),
 }
 
 
 def data_of(event_type: str, incident: Incident) -> dict[str, Any]:
     data = {"incident_id": incident.id, "watch": incident.watch, "kind": incident.kind}
     data |= {"condition": incident.condition, "since": incident.since}
+    if event_type == ACTION_REPORTED:
+        return data | {"values": incident.values} | (incident.action or {})
     if event_type == CLOSED:
         return data | {"values": incident.closing_values or incident.values, "reason": incident.reason}
     return data | present(values=incident.values, note=incident.note if event_type == ACKNOWLEDGED else None)

@@ -22,7 +22,9 @@ def note(resources: Resources, events: Sequence[Event], records: Iterable[Device
     for event in events:
         if event.type in readings.TYPES and not event.detail.get("replay"):
             new.setdefault(main_key(event.detail.get("device", {})), []).append(event)
-    settle(resources, [Case(record, _entries(record, new)) for record in records])
+    used = {main_key(one.detail.get("device", {})) for one in events if one.type == "usage.reported"}
+    cases = (Case(one, _entries(one, new), any(key in used for key, _, _ in one.tenures)) for one in records)
+    settle(resources, list(cases))
 
 
 def _entries(record: DeviceRecord, new: dict[str | None, list[Event]]) -> list[readings.Json]:

@@ -9,6 +9,7 @@ from carrierhook._internal.base import times
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.text import encodable
+from carrierhook._internal.base.values import present
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.incidents.devices import devices_of, silence_of, silences
@@ -82,12 +83,21 @@ def view(incident: Incident, record: DeviceRecord | None) -> Json:
     device: Any = record.state if record else {"id": incident.device_id}
     known = vars(incident) | {"incident_id": incident.id, "state": "closed" if incident.closed_at else "open"}
     known |= {"device_id": device["id"], "name": device.get("name"), "tags": device.get("tags", {})}
-    return {name: known[name] for name in (*COLUMNS, "values", "closing_values", "tags")}
+    return {name: known[name] for name in (*COLUMNS, "values", "closing_values", "tags")} | present(
+        action=incident.action
+    )
 
 
 def state_word(shown: Json) -> str:
     """For a table: `open`, `acknowledged`, or why it closed."""
     return shown["reason"] or ("acknowledged" if shown["acknowledged_at"] else "open")
+
+
+def action_text(shown: Json) -> str:
+    """For a table: what a cap last did about it, or why it did not."""
+    if not (action := shown.get("action")):
+        return ""
+    return f"{action['action']} {action['outcome']}" + (f": {action['reason']}" if "reason" in action else "")
 
 
 def _unswept_silences(stack: Stack) -> list[Incident]:

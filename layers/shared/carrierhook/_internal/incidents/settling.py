@@ -22,8 +22,8 @@ from carrierhook._internal.fleet.records import STANDING, DeviceRecord, record_o
 from carrierhook._internal.fleet.tag_store import drop_facts
 from carrierhook._internal.fleet.tenures import Tenure
 from carrierhook._internal.history.timelines import History
-from carrierhook._internal.incidents import evidence
-from carrierhook._internal.incidents.conditions import ConditionWatch
+from carrierhook._internal.incidents import evidence, line_usage
+from carrierhook._internal.incidents.conditions import USAGE, ConditionWatch
 from carrierhook._internal.incidents.incident import Incident
 from carrierhook._internal.incidents.judging import timely
 from carrierhook._internal.incidents.models import CLOSED, OPENED
@@ -32,33 +32,39 @@ from carrierhook._internal.incidents.readings import Json
 from carrierhook._internal.incidents.standings import Standing, standings_of
 from carrierhook._internal.incidents.store import ConditionStore, IncidentStore
 from carrierhook._internal.receiving.resources import Resources
+from carrierhook._internal.usage.figures import Figure
 
 Standings = dict[str, Standing]
 Watches = Mapping[str, ConditionWatch]
-_Decide = Callable[[DeviceRecord, Sequence[Json]], Standings]
 
 
 class Case(NamedTuple):
     record: DeviceRecord
     entries: Sequence[Json] = ()
     """Its new events, in the form of timeline entries."""
+    has_usage: bool = False
+    """True if its usage is to be judged."""
+
+
+_Decide = Callable[[Case], Standings]
 
 
 def settle(resources: Resources, cases: Sequence[Case]) -> None:
     """A device whose standings stay as they are costs no read and no write."""
     store, now = ConditionStore(resources.state), times.millis(times.now())
-    if not (cases := [case for case in cases if case.entries or case.record.standings]):
+    if not (cases := [case for case in cases if case.entries or case.has_usage or case.record.standings]):
         return
     watches = store.all()
-    if not (due := [case for case in cases if _is_due(case, watches, now)]):
+    figures = _figures(resources, watches, cases, now)
+    if not (due := [case for case in cases if _is_due(case, watches, figures, now)]):
         return
     # The watches are read again after the cards, so none is older than a standing that another tracker has written.
-    settled = _change(resources, due, lambda: partial(_judged, History.of(resources), store.all(), now))
+    settled = _change(resources, due, lambda: partial(_judged, resources, store.all(), now))
     news = [(record, one) for record, standings in settled for own in standings.values() for one in own.unannounced]
     announce(resources, [(one, record.state) for record, one in news])
     announced = {(one.id, one.closed_at) for _, one in news}
     marked = [Case(record) for record, standings in settled if any(one.unannounced for one in standings.values())]
-    _change(resources, marked, lambda: lambda record, _: _without(announced, standings_of(record)))
+    _change(resources, marked, lambda: lambda case: _without(announced, standings_of(case.record)))
 
 
 def announce(resources: Resources, news: Sequence[tuple[Incident, DeviceState | None]]) -> None:
@@ -70,8 +76,15 @@ def announce(resources: Resources, news: Sequence[tuple[Incident, DeviceState | 
         store.note([one for one, _ in news if one.closed_at])
 
 
-def _is_due(case: Case, watches: Watches, now: int) -> bool:
-    record, standings = case.record, _under(watches, case.record, now)
+def _figures(resources: Resources, watches: Watches, cases: Sequence[Case], now: int) -> dict[str, Figure]:
+    on_usage = [watch for watch in watches.values() if watch.condition.kind == USAGE]
+    asked = [case.record for case in cases if case.has_usage]
+    covered = [record for record in asked if any(not one.why_not_covering(record.state) for one in on_usage)]
+    return line_usage.figures(resources, covered, now) if covered else {}
+
+
+def _is_due(case: Case, watches: Watches, figures: Mapping[str, Figure], now: int) -> bool:
+    record, standings = case.record, _under(watches, case.record, figures, now)
     return any(
         standing.unannounced
         or standing.stored != record.standings.get(name)
@@ -80,16 +93,21 @@ def _is_due(case: Case, watches: Watches, now: int) -> bool:
     )
 
 
-def _under(watches: Watches, record: DeviceRecord, now: int) -> Standings:
+def _under(watches: Watches, record: DeviceRecord, figures: Mapping[str, Figure], now: int) -> Standings:
     standings = {name: Standing(watch.began) for name, watch in watches.items()} | standings_of(record)
-    return {name: standing.under(watches.get(name), record.state, now) for name, standing in standings.items()}
+    standings = {name: standing.under(watches.get(name), record.state, now) for name, standing in standings.items()}
+    if figure := figures.get(record.state["id"]):
+        for name, watch in watches.items():
+            if watch.condition.kind == USAGE and not watch.why_not_covering(record.state):
+                standings[name] = standings[name].with_usage(watch, record.state, figure, now)
+    return standings
 
 
 def _first_change(
     watch: ConditionWatch, standing: Standing, record: DeviceRecord, entries: Sequence[Json]
 ) -> int | None:
     """From when the timeline must be read, if by themselves these entries would change the standing."""
-    if not entries or watch.why_not_covering(record.state):
+    if not entries or watch.condition.kind == USAGE or watch.why_not_covering(record.state):
         return None
     condition, progress = watch.condition, standing.progress
     readings = evidence.in_entries(condition, record, entries)
@@ -101,9 +119,12 @@ def _first_change(
     return progress.mark[0] if progress.is_pending else max(progress.mark[0], readings[0].rank[0])
 
 
-def _judged(history: History, watches: Watches, now: int, record: DeviceRecord, entries: Sequence[Json]) -> Standings:
+def _judged(resources: Resources, watches: Watches, now: int, case: Case) -> Standings:
     """The timeline decides, because a device's other readings may be with other trackers, or in a batch that failed."""
-    standings, ids = _under(watches, record, now), {entry["id"] for entry in entries}
+    history, record, entries = History.of(resources), case.record, case.entries
+    # The figure too is read again after the cards, so none is older than the standing that it changes.
+    standings = _under(watches, record, _figures(resources, watches, [case], now), now)
+    ids = {entry["id"] for entry in entries}
     for name, watch in watches.items():
         standing = standings[name]
         if (since := _first_change(watch, standing, record, entries)) is None:
@@ -141,8 +162,8 @@ def _change(
             case = cases[int(seen.event_id)]
             owner = ownership.at(seen.key, _home(case.record).until - 1)
             if owner and (record := record_of(owner, cards)):
-                found.append((seen.event_id, Case(record, case.entries)))
-        for (place, case), standings in zip(found, parallel_map(lambda one: decide(*one[1]), found), strict=True):
+                found.append((seen.event_id, case._replace(record=record)))
+        for (place, case), standings in zip(found, parallel_map(lambda one: decide(one[1]), found), strict=True):
             _put(cards, case.record, standings)
             written[place] = case.record, standings
 

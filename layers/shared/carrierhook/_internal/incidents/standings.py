@@ -8,8 +8,11 @@ from carrierhook._internal.base.values import present
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.incidents.conditions import ConditionWatch
-from carrierhook._internal.incidents.incident import CLEARED, Incident, incident_id
+from carrierhook._internal.incidents.incident import CLEARED, CYCLE_ENDED, Incident, incident_id
 from carrierhook._internal.incidents.judging import Judged, Progress, Turn, judge
+from carrierhook._internal.incidents.line_usage import values_of
+from carrierhook._internal.incidents.readings import Reading
+from carrierhook._internal.usage.figures import Figure
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,15 @@ class Standing:
     """The one that is open."""
     unannounced: tuple[Incident, ...] = ()
     """Openings and closings whose message may not have been written yet."""
+    until: int | None = None
+    """For a watch on usage: the end of the billing cycle in which the condition holds."""
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Standing":
         incident = Incident.of(stored["incident"]) if "incident" in stored else None
         progress = Progress(tuple(stored["mark"]), stored.get("since"), incident is not None)
-        return cls(stored["began"], progress, incident, tuple(map(Incident.of, stored.get("unannounced", ()))))
+        unannounced = tuple(map(Incident.of, stored.get("unannounced", ())))
+        return cls(stored["began"], progress, incident, unannounced, stored.get("until"))
 
     @property
     def stored(self) -> dict[str, Any] | None:
@@ -39,6 +45,7 @@ class Standing:
             since=self.progress.since,
             incident=self.incident and self.incident.document,
             unannounced=[one.document for one in self.unannounced] or None,
+            until=self.until,
         )
 
     def under(self, watch: ConditionWatch | None, device: DeviceState, now: int) -> "Standing":
@@ -46,6 +53,8 @@ class Standing:
         if watch is None or watch.began != self.began:
             ended = self._ended(now, "watch_changed" if watch else "watch_deleted")
             return replace(ended, began=watch.began if watch else self.began, progress=Progress())
+        if self.until is not None and now >= self.until:
+            return self._ended(self.until, CYCLE_ENDED)
         reason = watch.why_not_covering(device)
         return self._ended(now, reason) if reason else self
 
@@ -59,6 +68,23 @@ class Standing:
             )
             incident = None if incident else unannounced[-1]
         return Standing(watch.began, progress, incident, tuple(unannounced))
+
+    def with_usage(self, watch: ConditionWatch, device: DeviceState, figure: Figure, now: int) -> "Standing":
+        """A figure is the total so far, so the one that is stored now is judged, whatever order its reports came in."""
+        at = max(now, watch.began, self.progress.mark[0] + 1)
+        if at >= figure.end:
+            return self
+        # The sync can bring a new cycle before the old one's end.
+        is_new_cycle = self.until is not None and self.until != figure.end and self._began_before(figure)
+        before = self._ended(at, CYCLE_ENDED) if is_new_cycle else self
+        reading = Reading((at, at, at, 0, ""), at, at, values_of(figure), frozenset())
+        after = before.after(
+            watch, device, [(reading, watch.condition.verdict(reading.values, device.get("tags", {})))]
+        )
+        return replace(after, until=None if after.progress.since is None else figure.end)
+
+    def _began_before(self, figure: Figure) -> bool:
+        return (self.progress.since or 0) < figure.start
 
     def _ended(self, now: int, reason: str) -> "Standing":
         """The mark stays, so that a batch which is run again cannot open the same incident anew."""

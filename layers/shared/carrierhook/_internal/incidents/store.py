@@ -4,15 +4,16 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from carrierhook._internal.aws.dynamodb import expiry
 from carrierhook._internal.aws.retries import attempts
 from carrierhook._internal.aws.state import Entry, Key, State
 from carrierhook._internal.base import times
 from carrierhook._internal.base.chunks import chunks
+from carrierhook._internal.base.ids import content_id
 from carrierhook._internal.base.threads import parallel_map
-from carrierhook._internal.incidents.conditions import Condition, ConditionWatch
+from carrierhook._internal.incidents.conditions import USAGE, Condition, ConditionWatch
 from carrierhook._internal.incidents.incident import Incident, first_id_from
 from carrierhook._internal.receiving.resources import Resources
 from carrierhook._internal.watching.watches import Watch
@@ -20,6 +21,9 @@ from carrierhook._internal.watching.watches import Watch
 # The release before this one reads `watching#watches` whole, and fails on what it does not know.
 _CONDITIONS, _INCIDENTS, _OPEN = "watching#conditions", "watching#incidents", "watching#open"
 _SWEEP = Key("watching#sweep", "last")
+_UNDECIDED = "watching#undecided"
+# The tracker may write all of `watching#`, and no function may write this.
+_APPROVED = "caps#approved"
 _SHARDS = 8
 _FIRST_PAGE, _READ_AT_ONCE = 10, 50
 
@@ -30,15 +34,32 @@ class ConditionStore:
 
     def all(self) -> dict[str, ConditionWatch]:
         return {
-            name: ConditionWatch(Watch(**stored["scope"]), Condition(**stored["condition"]), stored["began"])
+            name: ConditionWatch(
+                Watch(**stored["scope"]), Condition(**stored["condition"]), stored["began"], stored.get("suspends")
+            )
             for name, stored in self.state.query(_CONDITIONS)
         }
 
     def put(self, watch: ConditionWatch) -> None:
+        if watch.suspends:
+            self.state.put_many([Entry(Key(_APPROVED, watch.name), _digest(watch))])
         self.state.put_many([Entry(Key(_CONDITIONS, watch.name), asdict(watch))])
+        if not watch.suspends:
+            self.state.delete(Key(_APPROVED, watch.name))
+
+    def suspending(self) -> dict[str, ConditionWatch]:
+        """The watches with `--then suspend`, if they are just as a user has set them."""
+        approved = dict(self.state.query(_APPROVED))
+        found = self.all() if approved else {}
+        return {name: one for name, one in found.items() if one.suspends and approved.get(name) == _digest(one)}
 
     def delete(self, name: str) -> None:
         self.state.delete(Key(_CONDITIONS, name))
+        self.state.delete(Key(_APPROVED, name))
+
+
+def _digest(watch: ConditionWatch) -> str:
+    return content_id(asdict(watch.condition), asdict(watch.scope), watch.began, watch.suspends)
 
 
 class LastSweep(NamedTuple):
@@ -69,7 +90,23 @@ class IncidentStore:
         latest = {one.id: one for one in sorted(incidents, key=lambda one: bool(one.closed_at))}
         stored = parallel_map(lambda one: self._change(one, lambda known: _merged(known, one)), list(latest.values()))
         self.state.put_many(Entry(_key(_OPEN, one.id), True) for one in stored if not one.closed_at)
+        on_usage = [one for one in stored if one.kind == USAGE]
+        self.state.put_many(Entry(_undecided(one.watch, one.id), {}) for one in on_usage if not one.closed_at)
+        self.state.delete_many(_undecided(one.watch, one.id) for one in on_usage if one.closed_at)
         self.forget_open(one.id for one in stored if one.closed_at)
+
+    def undecided(self, watch: str) -> dict[str, dict[str, int]]:
+        """A usage watch's open incidents that no suspension was given for, oldest first, as `put_off` has left them."""
+        return dict(self.state.query(f"{_UNDECIDED}#{watch}"))
+
+    def put_off(self, incident: Incident, terms: dict[str, int]) -> None:
+        self.state.put_many([Entry(_undecided(incident.watch, incident.id), terms)])
+
+    def decided(self, watch: str, incident_id: str) -> None:
+        self.state.delete_many([_undecided(watch, incident_id)])
+
+    def note_action(self, incident: Incident, action: dict[str, Any]) -> Incident:
+        return self._change(incident, lambda known: replace(known, action=action))
 
     def acknowledge(self, incident: Incident, at: str, note: str | None) -> Incident:
         """The first acknowledgement stands."""
@@ -122,6 +159,10 @@ def _merged(known: Incident, told: Incident) -> Incident:
     if not told.closed_at:
         return known
     return replace(known, closed_at=told.closed_at, reason=told.reason, closing_values=told.closing_values)
+
+
+def _undecided(watch: str, incident_id: str) -> Key:
+    return Key(f"{_UNDECIDED}#{watch}", incident_id)
 
 
 def _key(shelf: str, incident_id: str) -> Key:

@@ -43,8 +43,14 @@ def view(watch: AnyWatch) -> dict[str, Any]:
     if isinstance(watch, Watch):
         return silence.view(watch) | {"kind": SILENCE, "condition": silence_text(watch.allowance // 1000)}
     condition = watch.condition
-    own = {"every_seconds": None, "grace_seconds": None, "kind": condition.kind, "condition": str(condition)}
     members = ("when", "clear", "inside", "outside", "for_seconds", "payload_names")
+    own: dict[str, Any] = {
+        "every_seconds": None,
+        "grace_seconds": None,
+        "kind": condition.kind,
+        "condition": str(condition),
+    }
+    own |= {"then": "suspend", "max_per_day": watch.suspends} if watch.suspends else {}
     return silence.view(watch.scope) | own | {name: getattr(condition, name) for name in members}
 
 
@@ -52,9 +58,9 @@ def prepared(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
     """The watch as it would be stored, and warnings about what in it cannot open an incident today."""
     if isinstance(draft, Watch):
         return silence.prepared(stack, draft)
-    condition = draft.condition.checked()
+    condition = draft.checked().condition
     scope, warnings = silence.resolved(stack, draft.scope)
-    watch = _with_payload_names(stack, ConditionWatch(scope, condition, scope.set_at))
+    watch = _with_payload_names(stack, ConditionWatch(scope, condition, scope.set_at, draft.suspends))
     return watch, warnings + doubts(stack, watch)
 
 
@@ -68,7 +74,14 @@ def _with_payload_names(stack: Stack, watch: ConditionWatch) -> ConditionWatch:
 
 def save(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
     """Replaces any watch of that name. Incidents stay open if its condition is the same and it still covers them."""
-    (watch, warnings), state = prepared(stack, draft), stack.resources.state
+    watch, warnings = prepared(stack, draft)
+    watch, about_closing = put(stack, watch)
+    return watch, warnings + about_closing
+
+
+def put(stack: Stack, watch: AnyWatch) -> tuple[AnyWatch, list[str]]:
+    """Stores a watch that has been `prepared`. The warnings tell of the incidents that this has closed."""
+    state = stack.resources.state
     conditions = ConditionStore(state).all()
     before = conditions.get(watch.name)
     if isinstance(watch, Watch):
@@ -85,14 +98,14 @@ def save(stack: Stack, draft: AnyWatch) -> tuple[AnyWatch, list[str]]:
             watch = replace(watch, began=before.began if is_same else max(watch.began, before.began + 1))
         ConditionStore(state).put(watch)
         _delete_silence(stack, watch.name)
-    if before:
-        closed = close_ended(stack.resources, watch.name)
-        warnings += [
-            f"this closed {counted(closed[reason], 'open incident')} as {reason}, because {why}"
-            for reason, why in _CLOSED_BY_SETTING.items()
-            if closed[reason]
-        ]
-    return watch, warnings
+    if not before:
+        return watch, []
+    closed = close_ended(stack.resources, watch.name)
+    return watch, [
+        f"this closed {counted(closed[reason], 'open incident')} as {reason}, because {why}"
+        for reason, why in _CLOSED_BY_SETTING.items()
+        if closed[reason]
+    ]
 
 
 def delete(stack: Stack, name: str) -> AnyWatch:

@@ -1,0 +1,79 @@
+"""Caps: what a watch on usage would do now, and which lines one has suspended. They write nothing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from carrierhook._internal.base import times
+from carrierhook._internal.base.chunks import chunks
+from carrierhook._internal.caps.store import CapStore, Hold
+from carrierhook._internal.caps.suspending import doubt_by_records, over_the_limit
+from carrierhook._internal.commands.accepting import store_of
+from carrierhook._internal.fleet.device_state import DeviceState
+from carrierhook._internal.fleet.device_store import DeviceStore
+from carrierhook._internal.incidents import line_usage
+from carrierhook._internal.incidents.conditions import ConditionWatch
+from carrierhook._internal.incidents.doubts import candidates
+from carrierhook._internal.incidents.trials import Trial
+from carrierhook._internal.receiving.stack import Stack
+
+_AT_ONCE = 200
+
+
+@dataclass
+class UsageTrial(Trial):
+    would_suspend: int = 0
+    """If each line's daily history bears its figure out."""
+
+
+def trial(
+    stack: Stack, watch: ConditionWatch, progress: Callable[[Iterator[DeviceState]], Iterable[DeviceState]] = iter
+) -> UsageTrial:
+    """By each line's present figure, since a cycle's total replaces the one before. It calls no carrier."""
+    resources, found, now = stack.resources, UsageTrial(), times.millis(times.now())
+    left, at = (watch.suspends or 0) - len(CapStore(resources.state).counted(watch.name, now)), _spelled(now)
+    covered = (line for line in progress(candidates(stack, watch.scope)) if not watch.why_not_covering(line))
+    for lines in chunks(covered, _AT_ONCE):
+        records = DeviceStore(resources.state).get(line["id"] for line in lines)
+        found.devices += len(records)
+        for device_id, figure in line_usage.figures(resources, list(records.values()), now).items():
+            device, values = records[device_id].state, line_usage.values_of(figure)
+            holds = watch.condition.verdict(values, device.get("tags", {})).holds
+            found.judged += holds is not None
+            if not holds:
+                continue
+            row: dict[str, Any] = {"device_id": device_id, "name": device.get("name"), "since": at, "opened_at": at}
+            row |= {"closed_at": None, "values": watch.condition.named(values)}
+            row |= {"cycle_end": _spelled(figure.end)}
+            if watch.suspends:
+                has_room = found.would_suspend < left
+                doubt = (
+                    doubt_by_records(resources, watch, records[device_id], figure)
+                    if has_room
+                    else over_the_limit(watch)
+                )
+                row |= {"would_suspend": not doubt, "reason": doubt and doubt.reason}
+                found.would_suspend += not doubt
+            found.incidents.append(row)
+    found.incidents.sort(key=lambda one: one["device_id"])
+    return found
+
+
+def held_by(stack: Stack, watch: str) -> list[dict[str, str]]:
+    """The lines that the watch has suspended and has yet to restore, the first to be restored first."""
+    holds = [hold for hold in CapStore(stack.resources.state).unfinished() if hold.incident.watch == watch]
+    return [
+        {"device_id": hold.device_id, "restore_at": _spelled(hold.cycle_end)}
+        for hold in sorted(holds, key=lambda hold: (hold.cycle_end, hold.device_id))
+        if hold.stage == "suspended" or (hold.stage == "suspending" and _has_left(stack, hold))
+    ]
+
+
+def _has_left(stack: Stack, hold: Hold) -> bool:
+    commands = store_of(stack.resources)
+    command = commands.get(hold.command_id("suspend"))
+    return bool(command and commands.part(command, 0).stage not in ("queued", "refused"))
+
+
+def _spelled(at: int) -> str:
+    return times.rfc3339(times.from_millis(at))
