@@ -627,6 +627,12 @@ Resources:
                 ForAllValues:StringLike:
                   dynamodb:LeadingKeys: ["cards#*", "timeline#*", "request#*", "log#*", "downlinks#*", "fleet#*", "watching#*"]
             - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PartiQLUpdate]
+              Resource: !GetAtt StateTable.Arn
+              Condition:
+                ForAllValues:StringLike:
+                  dynamodb:LeadingKeys: ["usage#*"]
+            - Effect: Allow
               Action: dynamodb:Scan # of keys only, to see that a new stack has nothing to migrate
               Resource: !GetAtt StateTable.Arn
               Condition:
@@ -1004,10 +1010,13 @@ Resources:
   SyncDevicesFunction:
     Type: AWS::Serverless::Function
     Properties:
-      Description: Syncs the carriers' device lists
+      Description: Syncs the carriers' device lists, and asks for usage
       CodeUri: functions/sync_devices
       Timeout: 840
       EventInvokeConfig: {MaximumRetryAttempts: 0}
+      Environment:
+        Variables:
+          API_URL: !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/v1"
       LoggingConfig:
         LogGroup: !Ref SyncDevicesLogs
       Policies:
@@ -1020,7 +1029,7 @@ Resources:
               Resource: !GetAtt StateTable.Arn
               Condition:
                 ForAllValues:StringLike:
-                  dynamodb:LeadingKeys: ["inventory#*", "jobs"]
+                  dynamodb:LeadingKeys: ["inventory#*", "jobs", "usage#*"]
       Events:
         Start:
           Type: ScheduleV2
@@ -1516,7 +1525,7 @@ Resources:
   SyncFailedAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: The device sync failed. See "SyncFailed" in docs/runbook.md.
+      AlarmDescription: The device sync or the usage sync failed. See "SyncFailed" in docs/runbook.md.
       Namespace: AWS/Lambda
       MetricName: Errors
       Dimensions: [{Name: FunctionName, Value: !Ref SyncDevicesFunction}]

@@ -23,6 +23,8 @@ SECTIONS = {
         "devices": ("devices", "List the devices."),
         "device": ("devices", "Show one device and its timeline."),
         "readings": ("readings", "Show a device's values over time."),
+        "usage": ("usage", "Show what the lines have used in their billing cycles."),
+        "plan": ("plan", "List the service plans, and state their allowances."),
         "events": ("events", "Search the events, and export them."),
         "request": ("request", "Show a request's outcome for each device."),
         "tail": ("tail", "Follow the events on the bus, until Ctrl-C."),
@@ -47,6 +49,7 @@ SECTIONS = {
     },
     "On call": {
         "doctor": ("doctor", "Check the stack, and name the next step for each problem."),
+        "diagnose": ("diagnose", "Say why a device is offline, with the evidence."),
         "logs": ("logs", "Show the functions' latest log lines."),
         "refused": ("refused", "List what the stack turned away, and why."),
         "dead-letters": ("dead_letters", "List or redrive the events that a function gave up on."),

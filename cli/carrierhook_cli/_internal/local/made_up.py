@@ -64,6 +64,7 @@ LINES = dict(enumerate(_AMERICA, 1))
 QUIET_TANKS = {6: 2 * DAY, 11: 14 * HOUR}
 """For how long each has sent nothing."""
 THROTTLED, SUSPENDED = 3, (9, 13)
+IDLE, UNREPORTED = 13, 14
 _WORN_BATTERY = 4
 _CUSTOMERS = ("Acme", "Bluebell Dairy", "Corvid Fuels")
 _HEIGHTS_CM = (240, 260, 300)
@@ -84,6 +85,20 @@ def lines() -> list[Row]:
         | {"custom_fields": {"CustomField1": f"CC-{4100 + number % 3}"} if number % 2 else {}}
         for number, town in LINES.items()
     ]
+
+
+def usage(now: int) -> dict[str, dict[str, int]]:
+    """Each line's bytes by day, for the last two cycles and more. One runs over, one is idle, and one has no rows."""
+    days = range(now // DAY * DAY - 92 * DAY, now - DAY, DAY)
+    return {
+        fleet.identifiers(number)["mdn"]: {
+            _spelled(day, "%Y-%m-%d"): 0 if number == IDLE else round(1024 * _kilobytes(number, day))
+            for day in days
+            if number not in SUSPENDED or day < now - 4 * DAY
+        }
+        for number in LINES
+        if number != UNREPORTED
+    }
 
 
 def tags() -> dict[str, dict[str, str]]:
@@ -119,7 +134,9 @@ def history(now: int) -> Iterator[Callback]:
         moments = list(range(now - number, now - WEEK, -_interval(number)))[::-1]
         yield _batch("tracker", [_variables(number, at, tracker_frame(number, at)) for at in moments])
     for days in range(7, 0, -1):
-        yield _usage([number for number in LINES if number not in SUSPENDED or days > 3], now - days * DAY)
+        yield _usage(
+            [number for number in LINES if number < IDLE and (number not in SUSPENDED or days > 3)], now - days * DAY
+        )
     yield _located(list(LINES), now - 2 * HOUR)
     yield _throttled(THROTTLED, now - 5 * HOUR)
     yield _connectivity("CarrierService", {"deviceIds": _ids(5), "faultResponse": _FAULT, "status": "Failed"})
@@ -178,9 +195,13 @@ def _usage(numbers: list[int], day: int) -> Callback:
     rows = [
         {"deviceIds": _ids(number), "dataUsage": round(size), "smsUsage": round(size) % 9, **period}
         for number in numbers
-        for size in [(7000 if number == THROTTLED else 400 + 60 * number) * (1 + 0.35 * _noise(number, start))]
+        for size in [_kilobytes(number, start)]
     ]
     return _connectivity("DeviceUsage", {"deviceResponse": {"usageResponse": rows}, "status": "Success"})
+
+
+def _kilobytes(number: int, day: int) -> float:
+    return (7000 if number == THROTTLED else 400 + 60 * number) * (1 + 0.35 * _noise(number, day))
 
 
 def _located(numbers: list[int], at: int) -> Callback:

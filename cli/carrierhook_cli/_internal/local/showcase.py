@@ -22,6 +22,7 @@ from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.fleet.tag_store import TagChange, write_tags
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sync.operations import sync_now
+from carrierhook._internal.usage import operations as usage
 from carrierhook._internal.watching import operations as watches
 from carrierhook._internal.watching.watches import Watch
 from carrierhook_cli._internal import callbacks, output
@@ -48,8 +49,18 @@ def fill(stack: Stack) -> int:
         _send(stack, callback)
     store, last = DeviceStore(stack.resources.state), fleet.identifiers(made_up.THROTTLED)["imei"]
     wait_for(lambda: any("throttled" in one.state for one in store.find(last)), "the tracker to file the history")
+    _sync_usage(stack)
     _operate(stack)
     return len(made_up.TANKS) + len(made_up.TRACKERS) + len(made_up.LINES)
+
+
+def _sync_usage(stack: Stack) -> None:
+    _tell_carrier(stack.values["ThingSpaceApiUrl"] + "/control/usage", made_up.usage(int(time.time())))
+    usage.set_plan(stack, "IOT-50MB", "50MB", pooled=False)
+    usage.set_plan(stack, "IOT-1GB", "1GB", pooled=True)
+    # One line never has a row, so the rest are all that there is to wait for.
+    usage.wait(stack, [ask._replace(lines=len(made_up.LINES) - 1) for ask in usage.sync(stack).asks], 60)
+    output.warn(usage.check_units(stack))
 
 
 def _operate(stack: Stack) -> None:

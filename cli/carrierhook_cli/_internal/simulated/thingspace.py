@@ -12,10 +12,12 @@ from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.fleet import Row
 from carrierhook_cli._internal.simulated.server import Call, Carrier, Reply, Route, dispatch
 from carrierhook_cli._internal.simulated.thingspace_commands import Commands, location_refusal
+from carrierhook_cli._internal.simulated.thingspace_histories import Histories
 from carrierhook_cli._internal.simulated.thingspace_lines import Account
 from carrierhook_cli._internal.simulated.thingspace_listeners import Listeners
 from carrierhook_cli._internal.simulated.thingspace_login import Gate, fault, m2m_error
 from carrierhook_cli._internal.simulated.thingspace_outbox import Callback, Outbox
+from carrierhook_cli._internal.simulated.thingspace_usage import Usage
 
 BASE_PATH = "/thingspace/api"
 _CALLBACKS = r"/(m2m/v1|loc/v1|fota/v[123])/callbacks/([^/]+)"
@@ -41,21 +43,28 @@ class SimulatedThingSpace(Carrier):
     page_size: int = 2000
     outbox: Outbox = field(default_factory=Outbox)
     commands: Commands = field(init=False)
+    histories: Histories = field(init=False)
+    usage: Usage = field(init=False)
     _changes: dict[tuple[str, str], list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.histories = Histories(lambda: list(filter(None, map(self._account, self.lines))))
         self.commands = Commands(self._account, lambda: self.gate.clock(), self.outbox, self.listeners.tell)
+        self.usage = Usage(self._account, lambda: list(self.lines), lambda: self.gate.clock(), self.outbox)
 
     def add_lines(self, lines: Iterable[Mapping[str, Any]]) -> None:
         """Each has `imei`, `iccid` and `mdn`.
 
-        It may have `state`, `plan`, `account`, `name`, `groups`, `custom_fields` (an object), and a position.
+        It may have `state`, `plan`, `account`, `name`, `groups`, `custom_fields` (an object), `cycle_day`,
+        and a position.
         """
         accounts: dict[str, Account] = {}
         for line in lines:
             if (name := line.get("account", fleet.ACCOUNT)) not in accounts:
                 accounts[name] = Account(name, self.lines.setdefault(name, []), self._changes, self.gate.clock())
             accounts[name].put(line)
+            if "cycle_day" in line:
+                self.usage.cycle_days[str(line["iccid"])] = int(line["cycle_day"])
             if "latitude" in line:
                 self.commands.positions[str(line["mdn"])] = line["latitude"], line["longitude"]
             if "name" in line:  # only the device registry has names
@@ -68,6 +77,8 @@ class SimulatedThingSpace(Carrier):
             ("POST", "/ts/v1/oauth2/token", self.gate.issue_bearer),
             ("POST", "/m2m/v1/session/login", self.gate.log_in),
             ("POST", "/control/callback", self.listeners.call_back),
+            *self.usage.control_routes(),
+            *self.histories.controls(),
             ("POST", "/control/sms", self._queue_sms),
             ("POST", "/control/lines", self._add_lines),
             ("POST", "/control/trouble", self._trouble),
@@ -83,6 +94,8 @@ class SimulatedThingSpace(Carrier):
             return Reply(415)
         routes: list[Route] = [
             *self.commands.routes(),
+            *self.histories.routes(),
+            *self.usage.routes(),
             ("POST", "/m2m/v1/session/logout", self.gate.log_out),
             ("POST", "/loc/v1/locations", self._locate_at_once),
             ("POST", "/loc/v1/locationreports", self._make_report),
@@ -114,7 +127,8 @@ class SimulatedThingSpace(Carrier):
             lines = [line] if (line := account.find([call.json["deviceId"]])) else []
         start = bisect_right(lines, cursor, key=lambda line: int(line["extendedAttributes"][-1]["value"]))
         more = start + self.page_size < len(lines)
-        return Reply(202 if more else 200, {"hasMoreData": more, "devices": lines[start : start + self.page_size]})
+        page = list(map(self.usage.as_listed, lines[start : start + self.page_size]))
+        return Reply(202 if more else 200, {"hasMoreData": more, "devices": page})
 
     def _query(self, call: Call) -> Reply:
         body = call.json

@@ -1,6 +1,6 @@
 """The carriers' device lists in one shape."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -9,6 +9,8 @@ from carrierhook._internal.base.values import as_name
 from carrierhook._internal.fleet.device_store import DeviceStore
 
 Row = dict[str, Any]
+WARNING_MILLIS = 30 * 86_400_000
+"""How long before an ending it is announced."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,8 @@ class ListedDevice:
     """The listing's own name for the device. None for a row that cannot be told from others."""
     device: Device
     data: dict[str, Any]
+    cycle_end: int | None = None
+    """When its billing cycle ends, in milliseconds. That moves every month, so it is no part of what is compared."""
 
 
 def lower_name(value: Any) -> str | None:
@@ -32,6 +36,15 @@ class Known:
     removed: bool = False
     at: int = 0
     """That message's time, in milliseconds. Format 1 did not keep it."""
+
+
+@dataclass(frozen=True)
+class Ending:
+    """The time at which a device loses its service, unless somebody renews it."""
+
+    what: str
+    at: int
+    contract: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,7 @@ class Listing:
     has_custom_fields: bool = False
     drifted: Callable[[DeviceStore, Mapping[str, Known], int], dict[str, Known]] = lambda *_: {}
     """Of the devices that are listed as before, those whose records a missed callback has left wrong."""
+    endings: Callable[[Row], Iterable[Ending]] = lambda _: ()
 
     @property
     def name(self) -> str:

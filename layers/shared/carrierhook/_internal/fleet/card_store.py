@@ -5,6 +5,7 @@ from typing import Any
 
 from carrierhook._internal.aws.state import Key, State, Stored
 from carrierhook._internal.fleet.cards import Card, Clock, Fact, Place, Placement, Sighting
+from carrierhook._internal.fleet.observations import UsagePeriod
 from carrierhook._internal.fleet.sequence import Sequence
 
 SHELF, SHARDS = "cards", 64
@@ -99,6 +100,7 @@ def document_of(card: Card) -> dict[str, Any]:
         "sequence": vars(card.sequence) if card.sequence.runs else None,
         "listing": card.placement and _stored(card.placement),
         "clock": card.clock,
+        "meters": card.meters,
     }
     return {name: value for name, value in members.items() if value}
 
@@ -117,4 +119,5 @@ def card_of(document: dict[str, Any]) -> Card:
         Sequence(**document.get("sequence", {})),
         Placement([Place(*place) for place in listing[0]], listing[1]) if listing else None,
         Clock(*document["clock"]) if "clock" in document else None,
+        tuple(UsagePeriod(*meter) for meter in document.get("meters", ())),
     )

@@ -10,7 +10,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from carrierhook._internal.base.identifiers import Device, agree
-from carrierhook._internal.fleet.observations import CLOSES, Observation, can_change_hands, keys_of
+from carrierhook._internal.fleet.observations import CLOSES, Observation, UsagePeriod, can_change_hands, keys_of
 from carrierhook._internal.fleet.sequence import Sequence
 from carrierhook._internal.fleet.tenures import Sighting as Sighting
 from carrierhook._internal.fleet.tenures import news_in, owners
@@ -66,11 +66,14 @@ class Card:
     sequence: Sequence = field(default_factory=Sequence)
     placement: Placement | None = None
     clock: Clock | None = None
+    meters: tuple[UsagePeriod, ...] = ()
+    """The latest usage reports, each from another start, by which to tell that a total has grown."""
 
     def copy(self) -> "Card":
         """Filing replaces a field's facts and the sequence's runs, and never changes them in place."""
         sequence = Sequence(**vars(self.sequence))
-        return Card(list(self.sightings), list(self.holders), dict(self.facts), sequence, self.placement, self.clock)
+        lists = list(self.sightings), list(self.holders)
+        return Card(*lists, dict(self.facts), sequence, self.placement, self.clock, self.meters)
 
     def neighbours(self) -> set[str]:
         return {*self.holders, *(key for sighting in self.sightings for key in keys_of(sighting.together))}

@@ -39,6 +39,8 @@ _PLACEHOLDER = re.compile(
 )
 _MAX_KEY_BYTES = 1024
 CLOCK_ERROR_MILLIS = 300_000
+USAGE_LAG_MILLIS = 6 * 3_600_000
+"""Verizon counts a session that stays open only this often."""
 # A watch's least grace covers this much.
 _USUAL_DELAY_MILLIS = 60_000
 _MAX_FACT_LENGTH, _MAX_READING_LENGTH, _MAX_NAMES_LEFT_OUT = 500, 2000, 50

@@ -92,7 +92,7 @@ def _place(name: str, position: str, held: list[Place]) -> Place | None:
     for place in held:
         if place.list == name and (
             place.position == position
-            or (name == HEARD and 0 < int(position) - int(place.position) < HEARD_LAG_SECONDS)
+            or (name == HEARD and 0 < int(position) - int(place.position) <= HEARD_LAG_SECONDS)
         ):
             return place
     return None

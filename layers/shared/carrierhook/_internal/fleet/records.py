@@ -85,7 +85,10 @@ def record_of(owner: Owner, cards: Mapping[str, Card]) -> DeviceRecord | None:
         state["lost_messages"] = cards[state["id"]].sequence.lost
     if "overdue" in state and (former_id := _card_with("overdue", latest["overdue"], tenures, cards)) != device_id:
         state["overdue"]["device_id"] = former_id
-    return DeviceRecord(cast(DeviceState, state), tenures, {name: fact.at for name, fact in latest.items()}, standings)
+    times = {name: fact.at for name, fact in latest.items()}
+    if "last_seen" in latest and latest["last_seen"].value is not True:
+        times["usage_grew"] = times["last_seen"]
+    return DeviceRecord(cast(DeviceState, state), tenures, times, standings)
 
 
 def tenures_of(owner: Owner) -> list[Tenure]:

@@ -1,7 +1,13 @@
 """Dates the signs of life whose own time cannot be taken as it stands, and notes when a device is listed again."""
 
 from carrierhook._internal.fleet.cards import Card, Clock, Fact, file_facts, file_ranked
-from carrierhook._internal.fleet.observations import CLOCK_ERROR_MILLIS, Delivery, Observation, UsagePeriod
+from carrierhook._internal.fleet.observations import (
+    CLOCK_ERROR_MILLIS,
+    USAGE_LAG_MILLIS,
+    Delivery,
+    Observation,
+    UsagePeriod,
+)
 from carrierhook._internal.fleet.sequence import MODULUS
 
 # Sigfox's last resend comes about seven minutes after the first attempt. Up to here, a time may well be right.
@@ -9,6 +15,8 @@ _LONGEST_RESEND_MILLIS = 600_000
 _JITTER_MILLIS, _LONGEST_WAKING_MILLIS = 2000, 60_000
 # Sequence numbers come round, so a larger step may be a very old message's.
 _LARGEST_STEP = 10
+# One for the cycle, and one for the cycle before or for a report that somebody else asks for.
+_METERS = 2
 
 
 def file_sign_of_life(cards: dict[str, Card], seen: Observation) -> None:
@@ -45,9 +53,17 @@ def _file_usage(cards: dict[str, Card], key: str, period: UsagePeriod) -> None:
     """It ranks by its start, so a sign of life within the period, which may be all that used the data, outranks it.
 
     Of the reports that share a start, the first to show the highest total counts: nothing was used after its end.
+    A total that has grown ranks by the report before it instead, less the time by which that one may have lagged.
     """
+    card, since = cards[key], period.start
+    before = next((meter for meter in card.meters if meter.start == period.start), None)
+    if before and period.end > before.end and period.used > before.used:
+        since = max(since, before.end - USAGE_LAG_MILLIS)
+    if not before or (period.end, period.used) > (before.end, before.used):
+        meters = [period, *(meter for meter in card.meters if meter is not before)]
+        card.meters = tuple(sorted(meters, key=lambda meter: (meter.end, meter.start))[-_METERS:])
     rank = f"{min(round(period.used * 1000), 16**15 - 1):015x}{16**11 - period.end:011x}"
-    file_ranked(cards, key, [("last_seen", Fact(period.start, rank, period.end))])
+    file_ranked(cards, key, [("last_seen", Fact(since, rank, period.end))])
 
 
 def _file_delivery(cards: dict[str, Card], seen: Observation, delivery: Delivery) -> None:

@@ -7,6 +7,7 @@ from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.incidents import observer as incidents
 from carrierhook._internal.receiving.resources import Resources
+from carrierhook._internal.usage import observer as usage
 from carrierhook._internal.watching import observer as watching
 
 Observer = Callable[[Resources, Sequence[Event], Sequence[DeviceRecord]], None]
@@ -15,5 +16,6 @@ Observer = Callable[[Resources, Sequence[Event], Sequence[DeviceRecord]], None]
 OBSERVERS: tuple[Observer, ...] = (
     lambda resources, events, _records: downlinks.note(resources, events),
     lambda resources, _events, records: watching.note(resources, records),
+    usage.note,
     incidents.note,
 )

@@ -17,6 +17,7 @@ from carrierhook._internal.pipeline.links import file_links
 from carrierhook._internal.pipeline.observers import OBSERVERS, Observer
 from carrierhook._internal.pipeline.stream import Parsed
 from carrierhook._internal.receiving.resources import Resources
+from carrierhook._internal.usage.observer import without_steps
 
 _EVENTS_AT_ONCE = 1000
 _MIGRATION_SECONDS = 10
@@ -54,15 +55,16 @@ class Tracker:
             telemetry.warn("migration interrupted", cause=telemetry.describe(error))
 
     def _track(self, group: list[tuple[Message, Event]]) -> None:
-        entries, observations = [], []
+        entries, observations, events = [], [], [event for _, event in group]
+        stepless = without_steps(self._resources, events)
         for message, event in group:
             for seen in observe(event, message):
                 observations.append(seen)
                 entries.append(self._history.timeline_entry(message, event, seen))
-            if "request_id" in event.detail:
+            if "request_id" in event.detail and event.detail["id"] not in stepless:
                 entries.append(self._history.request_entry(message, event))
         self._state.put_many(entries)
-        records, events = self._filing.file(observations, self._file), [event for _, event in group]
+        records = self._filing.file(observations, self._file)
         for observer in self._observers:
             observer(self._resources, events, records)
 

@@ -18,9 +18,12 @@ from carrierhook._internal.carriers.listings import Known, ListedDevice, Listing
 from carrierhook._internal.events.message import SYNC, Message
 from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.receiving.resources import Context, Json, Resources
+from carrierhook._internal.sync import expiring
 from carrierhook._internal.sync.differences import describe
 from carrierhook._internal.sync.inventory import Inventory
 from carrierhook._internal.sync.seen import Seen
+from carrierhook._internal.usage.cycles import line_key
+from carrierhook._internal.usage.store import UsageStore
 
 # One page, with every retry and a new login, fits in this.
 _RESERVE_MILLIS = 180_000
@@ -128,6 +131,9 @@ class Sync:
             for group in chunks(map(listing.read, rows), 1000):
                 differences = self._differences(listing, group, seen, progress, listed_at)
                 self._record(listing, inventory, differences, progress, listed_at)
+                self._note_cycles(listing, group)
+            if announced := expiring.announce(self.resources, listing, rows, listed_at):
+                progress.count("expiring", announced)
             progress.rows += len(rows)
             progress.count("listed", len(rows))
             if following is not None:
@@ -157,6 +163,11 @@ class Sync:
         wrong = listing.drifted(DeviceStore(self.resources.state), unchanged, times.millis(listed_at))
         known, unchanged = known | wrong, {key: old for key, old in unchanged.items() if key not in wrong}
         return {key: (known.get(key), row) for key, row in named.items() if key not in unchanged}
+
+    def _note_cycles(self, listing: Listing, group: list[ListedDevice]) -> None:
+        ends = {line: row.cycle_end for row in group if row.cycle_end and (line := line_key(row.device))}
+        if ends and listing.account:
+            UsageStore(self.resources.state).note_cycle_ends(listing.account, ends)
 
     def _remove_unseen(self, listing: Listing, inventory: Inventory, progress: Progress, seen: Seen) -> None:
         if progress.nameless:

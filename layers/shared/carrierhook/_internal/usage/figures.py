@@ -28,6 +28,7 @@ class Figure:
     as_of: int | None = None
     """How far the report reaches. None if there is no report."""
     allowance_bytes: int | None = None
+    plan: str | None = None
     pooled: bool = False
     changed_hands: bool = False
     """The SIM or number came from another device within the cycle, so the bytes may be partly that one's."""
@@ -88,6 +89,7 @@ class Ledger:
             bytes=used if totals and all(sizes) else None,
             as_of=max((total.until for total in totals), default=None),
             allowance_bytes=plan.allowance if plan else None,
+            plan=plan.name if plan else None,
             pooled=bool(plan and plan.pooled),
             changed_hands=any(cycle.start < one.since < cycle.end for one in _of_kinds(record.tenures, LINE_KINDS)),
         )
@@ -99,8 +101,9 @@ class Ledger:
         cycle, is_known = cycle_at(billing.day, self._now), True
         while cycle.end > since:
             totals = self._totals_in(record, cycle, exactly=True)
+            # Its use lies somewhere before `used_by`, which for a cycle that began earlier may be before `since`.
             if any(total.used_by > since for total in totals):
-                return False
+                return False if cycle.start >= since else None
             reach = max((total.until for total in totals), default=0)
             is_known &= reach > since and reach >= min(cycle.end, self._now - _STALE_AFTER_MILLIS)
             cycle = cycle_at(billing.day, cycle.start - 1)

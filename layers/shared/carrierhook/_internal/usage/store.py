@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from carrierhook._internal.aws.retries import attempts
@@ -84,14 +85,16 @@ class UsageStore:
     def note_totals(self, reported: Mapping[str, list[Total]]) -> None:
         """Each replaces its cycle's total unless that is newer. Nothing is added up, so it is safe to repeat."""
         waiting = list(map(_totals_key, reported))
+        # A stale read costs half, and can only lose the race.
+        consistent = False
         for _ in attempts("usage totals kept changing"):
-            found, writes = self.state.get_many(waiting), []
+            found, writes, consistent = self.state.get_many(waiting, consistent=consistent), [], True
             for key in waiting:
                 document, revision = found.get(key, ([], 0))
                 old = _totals(document)
                 if (new := _merged(old, reported[key.sort])) != old:
                     writes.append(ConditionalWrite(key, list(new.values()), revision, {}))
-            if not (waiting := list(ConditionalWrites(self.state).each(writes))):
+            if not (waiting := list(_writer(self.state).each(writes))):
                 break
 
     def units(self) -> dict[str, list[Unit]]:
@@ -110,6 +113,12 @@ class UsageStore:
 
 def unit_at(units: Iterable[Unit], asked: int) -> int | None:
     return next((unit.size for unit in reversed(list(units)) if unit.since <= asked), None)
+
+
+@lru_cache(maxsize=1)
+def _writer(state: State) -> ConditionalWrites:
+    """It builds a client of its own, which is too slow to do for each batch."""
+    return ConditionalWrites(state)
 
 
 def _merged(known: Mapping[str, Total], reported: Iterable[Total]) -> dict[str, Total]:

@@ -13,7 +13,7 @@ from carrierhook._internal.base.times import millis, parse_time
 from carrierhook._internal.decoding.profiles import account_key
 from carrierhook._internal.events import registry
 from carrierhook._internal.fleet.device_state import DeviceState
-from carrierhook._internal.fleet.observations import keys_of
+from carrierhook._internal.fleet.observations import USAGE_LAG_MILLIS, keys_of
 from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.fleet.typed_devices import identifier_keys
@@ -145,7 +145,7 @@ def strictest(watches: Iterable[Watch], device: DeviceState) -> Watch | None:
 
 
 class Watched(DeviceState, total=False):
-    """A record, with three times in milliseconds that a watch needs too."""
+    """A record, with four times in milliseconds that a watch needs too."""
 
     on_since: int
     """When the device was last switched on."""
@@ -153,6 +153,8 @@ class Watched(DeviceState, total=False):
     """When a late message came."""
     calm_since: int
     """When its last silence ended."""
+    usage_grew: int
+    """Its last sign of life, if that is a usage report."""
 
 
 def watched(record: DeviceRecord) -> Watched:
@@ -161,13 +163,16 @@ def watched(record: DeviceRecord) -> Watched:
         "on_since": record.times.get("switched_off", 0),
         "arrived": record.times.get("arrived", 0),
         "calm_since": record.times.get("overdue", 0),
+        "usage_grew": record.times.get("usage_grew", 0),
     }
 
 
 def quiet_since(device: DeviceState) -> int:
     """A device that was switched on after its last sign of life gets its whole interval from then."""
     times = cast(Watched, device)
-    return max(millis(parse_time(device["last_seen"])), times.get("on_since", 0), times.get("arrived", 0))
+    # A line that sends all the time may still show no growth for as long as Verizon lags.
+    seen = millis(parse_time(device["last_seen"])) + (USAGE_LAG_MILLIS if times.get("usage_grew") else 0)
+    return max(seen, times.get("on_since", 0), times.get("arrived", 0))
 
 
 def deadline(watches: Iterable[Watch], device: DeviceState) -> tuple[int, Watch] | None:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from carrierhook._internal.base.identifiers import identifier, take_devices
+from carrierhook._internal.base.times import millis, time_or_none
 from carrierhook._internal.base.values import Fields, as_name, present
 from carrierhook._internal.carriers.listings import ListedDevice, Listing, lower_name
 from carrierhook._internal.carriers.thingspace.client import Row, ThingSpace, line_number
@@ -48,7 +49,10 @@ def _line(row: Row) -> ListedDevice:
         custom_fields=custom_fields(fields.get("customFields")) or None,
     )
     number = line_number(row)
-    return ListedDevice(main_key(device) if number is None else str(number), device, data)
+    cycle_end = time_or_none(fields.get("billingCycleEndDate"))
+    return ListedDevice(
+        main_key(device) if number is None else str(number), device, data, millis(cycle_end) if cycle_end else None
+    )
 
 
 def _registered(row: Row) -> ListedDevice:
