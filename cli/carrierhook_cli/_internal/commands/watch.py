@@ -99,6 +99,7 @@ def set_watch(
             watch_caps.say_what_stays_suspended(stack, stored.name)
     with_warnings = f", with {output.counted(len(warnings), 'warning')}" if warnings else ""
     if dry_run:
+        watch_caps.say_if_since_is_unused(stored, since is not None)
         watch_conditions.show_trial(stack, stored, first, as_json, {"warnings": warnings, "dry_run": True})
         output.note("Nothing was stored.")
     elif as_json:
@@ -123,7 +124,8 @@ def try_watch(context: typer.Context, name: str, since: SinceAlways = _USUAL_SIN
     Example: carrierhook watch test freezer --since 7d
     """
     first, stack = durations.moment(since), stack_of(context)
-    watch_conditions.show_stored_trial(stack, watches.named(stack, name), first, as_json)
+    watch_caps.say_if_since_is_unused(found := watches.named(stack, name), since != _USUAL_SINCE)
+    watch_conditions.show_stored_trial(stack, found, first, as_json)
 
 
 @watch.command("list")

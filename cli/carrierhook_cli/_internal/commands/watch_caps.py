@@ -6,8 +6,14 @@ import typer
 
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.caps import operations
-from carrierhook._internal.incidents.conditions import ONLY_FOR_USAGE, USUAL_SUSPENSIONS, Condition, ConditionWatch
-from carrierhook._internal.incidents.watches import view
+from carrierhook._internal.incidents.conditions import (
+    ONLY_FOR_USAGE,
+    USAGE,
+    USUAL_SUSPENSIONS,
+    Condition,
+    ConditionWatch,
+)
+from carrierhook._internal.incidents.watches import AnyWatch, view
 from carrierhook._internal.receiving.stack import Stack
 from carrierhook_cli._internal import output
 
@@ -65,6 +71,11 @@ def show_trial(stack: Stack, watch: ConditionWatch, as_json: bool, more: dict[st
     headings = ("device", "name", "values", "cycle ends (UTC)", "it would")
     output.table(headings, rows, "It would report nothing now.", spare=["name", "cycle ends (UTC)"])
     output.note(_summary(found, watch))
+
+
+def say_if_since_is_unused(watch: AnyWatch, is_given: bool) -> None:
+    if is_given and isinstance(watch, ConditionWatch) and watch.condition.kind == USAGE:
+        output.warn(["--since does not apply to a watch on usage, which is tried on this cycle's figures"])
 
 
 def say_what_stays_suspended(stack: Stack, name: str) -> None:

@@ -58,10 +58,11 @@ def against_line(resources: Resources, watch: ConditionWatch, record: DeviceReco
     if watch.condition.holds_unused(device.get("tags", {})):
         return "with this line's tags, the condition would hold even if it had used nothing"
     holds = CapStore(resources.state).of_line(device["identifiers"])
-    given = _commands_of_people(resources, device["identifiers"], cycle_start)
+    given = list(_commands_of_people(resources, device["identifiers"], cycle_start))
     if any(one.action == "restore" for one in given) or _was_restored(resources, record, holds, cycle_start):
         return RESTORED
-    return None
+    # It may be the very change of plan that makes the cap needless.
+    return next((_given(one) for one in given if one.status != "finished"), None)
 
 
 def against_suspending(resources: Resources, hold: Hold, now: int) -> str | None:
@@ -77,7 +78,7 @@ def against_suspending(resources: Resources, hold: Hold, now: int) -> str | None
     return (
         against_incident(watch, hold.incident, record, now)
         or against_line(resources, watch, record, hold.cycle_start)
-        or _change_by_command(resources, hold, hold.began)
+        or _change_by_command(resources, hold)
         or _other_plan(hold, record.state.get("service_plan"))
     )
 
@@ -86,7 +87,7 @@ def against_restoring(resources: Resources, hold: Hold) -> str | None:
     """Whether anybody has changed the line since the cap suspended it."""
     if not (record := record_of_hold(resources, hold)):
         return MOVED
-    if reason := _change_by_command(resources, hold, hold.began):
+    if reason := _change_by_command(resources, hold):
         return reason
     # The tracker may not have filed the suspension yet.
     is_news = record.times.get("line_state", 0) > hold.suspended_at
@@ -103,10 +104,13 @@ def _other_plan(hold: Hold, plan: str | None) -> str | None:
     return "the line's plan has changed" if plan and hold.plan and plan.lower() != hold.plan.lower() else None
 
 
-def _change_by_command(resources: Resources, hold: Hold, since: int) -> str | None:
+def _change_by_command(resources: Resources, hold: Hold) -> str | None:
     """One that failed counts too: who suspends a suspended line wants it to stay off."""
-    given = next(_commands_of_people(resources, hold.device, since), None)
-    return f"somebody has given the command {given.id} ({given.action}) for the line" if given else None
+    return next(map(_given, _commands_of_people(resources, hold.device, hold.began)), None)
+
+
+def _given(command: Command) -> str:
+    return f"somebody has given the command {command.id} ({command.action}) for the line"
 
 
 def _commands_of_people(resources: Resources, device: Device, since: int) -> Iterator[Command]:

@@ -7,15 +7,18 @@ from typing import Any
 from carrierhook._internal.base import times
 from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.caps.store import CapStore, Hold
-from carrierhook._internal.caps.suspending import doubt_by_records, over_the_limit
+from carrierhook._internal.caps.suspending import Doubt, doubt_by_records, over_the_limit, withheld_incidents
 from carrierhook._internal.commands.accepting import store_of
 from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.fleet.device_store import DeviceStore
+from carrierhook._internal.fleet.records import DeviceRecord
 from carrierhook._internal.incidents import line_usage
 from carrierhook._internal.incidents.conditions import ConditionWatch
 from carrierhook._internal.incidents.doubts import candidates
+from carrierhook._internal.incidents.standings import standings_of
 from carrierhook._internal.incidents.trials import Trial
 from carrierhook._internal.receiving.stack import Stack
+from carrierhook._internal.usage.figures import Figure
 
 _AT_ONCE = 200
 
@@ -32,6 +35,7 @@ def trial(
     """By each line's present figure, since a cycle's total replaces the one before. It calls no carrier."""
     resources, found, now = stack.resources, UsageTrial(), times.millis(times.now())
     left, at = (watch.suspends or 0) - len(CapStore(resources.state).counted(watch.name, now)), _spelled(now)
+    withheld = withheld_incidents(resources, watch)
     covered = (line for line in progress(candidates(stack, watch.scope)) if not watch.why_not_covering(line))
     for lines in chunks(covered, _AT_ONCE):
         records = DeviceStore(resources.state).get(line["id"] for line in lines)
@@ -46,17 +50,22 @@ def trial(
             row |= {"closed_at": None, "values": watch.condition.named(values)}
             row |= {"cycle_end": _spelled(figure.end)}
             if watch.suspends:
-                has_room = found.would_suspend < left
-                doubt = (
-                    doubt_by_records(resources, watch, records[device_id], figure)
-                    if has_room
-                    else over_the_limit(watch)
-                )
+                record, is_full = records[device_id], found.would_suspend >= left
+                doubt = over_the_limit(watch) if is_full else _doubt(stack, watch, record, figure, withheld)
                 row |= {"would_suspend": not doubt, "reason": doubt and doubt.reason}
                 found.would_suspend += not doubt
             found.incidents.append(row)
     found.incidents.sort(key=lambda one: one["device_id"])
     return found
+
+
+def _doubt(
+    stack: Stack, watch: ConditionWatch, record: DeviceRecord, figure: Figure, withheld: set[str]
+) -> Doubt | None:
+    standing = standings_of(record).get(watch.name)
+    if standing and standing.incident and standing.incident.id in withheld:
+        return Doubt("the cap has passed over its incident; `carrierhook incidents` says why")
+    return doubt_by_records(stack.resources, watch, record, figure)
 
 
 def held_by(stack: Stack, watch: str) -> list[dict[str, str]]:

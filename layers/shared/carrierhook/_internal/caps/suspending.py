@@ -41,6 +41,12 @@ def due_incidents(resources: Resources, watch: ConditionWatch, now: int) -> list
     ]
 
 
+def withheld_incidents(resources: Resources, watch: ConditionWatch) -> set[str]:
+    """Those that the watch will not look at again unless it is set anew."""
+    undecided = IncidentStore.of(resources).undecided(watch.name)
+    return {incident_id for incident_id, terms in undecided.items() if terms == {"set_at": watch.scope.set_at}}
+
+
 def over_the_limit(watch: ConditionWatch) -> Doubt:
     return Doubt(f"the watch has reached its limit of {watch.suspends} in 24 hours, so it only reports")
 

@@ -19,6 +19,7 @@ from carrierhook._internal.incidents.evidence import last_payload_names, latest_
 from carrierhook._internal.incidents.expressions import is_truth, number_or_none
 from carrierhook._internal.incidents.readings import OF_THE_CARRIER, Json, readings_in
 from carrierhook._internal.receiving.stack import Stack
+from carrierhook._internal.usage.operations import schedule
 from carrierhook._internal.watching.watches import Watch
 
 _TIMELINES = 20
@@ -69,6 +70,8 @@ def doubts(stack: Stack, watch: ConditionWatch) -> list[str]:
 
 
 def _about_usage(stack: Stack, condition: Condition, covered: list[DeviceState], among: str) -> Iterator[str]:
+    if schedule(stack) == "off":
+        yield "usage is fetched only when you ask; `carrierhook usage schedule 6h` keeps its figures current"
     records = list(DeviceStore(stack.resources.state).get(device["id"] for device in covered).values())
     figures = line_usage.figures(stack.resources, records, times.millis(times.now()))
     known = [figure for figure in figures.values() if figure.bytes is not None]
