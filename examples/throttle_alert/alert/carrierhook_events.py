@@ -1283,6 +1283,28 @@ class DeviceRemoved(Envelope, _Type55):
     detail: Detail[DeviceRemovedData]
 
 
+class DeviceExpiringData(Data, total=False):
+    """A Sigfox token or contract ends within 30 days, without renewal."""
+
+    # `token` or `contract`. Where both end on one day, `contract`.
+    what: str
+    # When it ends.
+    ends_at: str
+    # The whole days that were left at the sync.
+    days_left: int
+    # The device's contract.
+    contract_id: str
+    # The device's name at the carrier.
+    name: str
+
+
+_Type56 = TypedDict("_Type56", {"detail-type": Literal["device.expiring"]})
+
+
+class DeviceExpiring(Envelope, _Type56):
+    detail: Detail[DeviceExpiringData]
+
+
 class CallbackUnrecognizedData(Data, total=False):
     """A readable callback of unknown shape."""
 
@@ -1292,10 +1314,10 @@ class CallbackUnrecognizedData(Data, total=False):
     comment: str
 
 
-_Type56 = TypedDict("_Type56", {"detail-type": Literal["callback.unrecognized"]})
+_Type57 = TypedDict("_Type57", {"detail-type": Literal["callback.unrecognized"]})
 
 
-class CallbackUnrecognized(Envelope, _Type56):
+class CallbackUnrecognized(Envelope, _Type57):
     detail: Detail[CallbackUnrecognizedData]
 
 
@@ -1308,10 +1330,10 @@ class CallbackUnreadableData(Data, total=False):
     reason: str
 
 
-_Type57 = TypedDict("_Type57", {"detail-type": Literal["callback.unreadable"]})
+_Type58 = TypedDict("_Type58", {"detail-type": Literal["callback.unreadable"]})
 
 
-class CallbackUnreadable(Envelope, _Type57):
+class CallbackUnreadable(Envelope, _Type58):
     detail: Detail[CallbackUnreadableData]
 
 
@@ -1334,10 +1356,10 @@ class CommandSentData(Data, total=False):
     warnings: list[str]
 
 
-_Type58 = TypedDict("_Type58", {"detail-type": Literal["command.sent"]})
+_Type59 = TypedDict("_Type59", {"detail-type": Literal["command.sent"]})
 
 
-class CommandSent(Envelope, _Type58):
+class CommandSent(Envelope, _Type59):
     detail: Detail[CommandSentData]
 
 
@@ -1354,10 +1376,10 @@ class CommandRefusedData(Data, total=False):
     reason: str
 
 
-_Type59 = TypedDict("_Type59", {"detail-type": Literal["command.refused"]})
+_Type60 = TypedDict("_Type60", {"detail-type": Literal["command.refused"]})
 
 
-class CommandRefused(Envelope, _Type59):
+class CommandRefused(Envelope, _Type60):
     detail: Detail[CommandRefusedData]
 
 
@@ -1384,10 +1406,10 @@ class CommandFinishedData(Data, total=False):
     request_ids: list[str]
 
 
-_Type60 = TypedDict("_Type60", {"detail-type": Literal["command.finished"]})
+_Type61 = TypedDict("_Type61", {"detail-type": Literal["command.finished"]})
 
 
-class CommandFinished(Envelope, _Type60):
+class CommandFinished(Envelope, _Type61):
     detail: Detail[CommandFinishedData]
 
 
@@ -1404,10 +1426,10 @@ class DeviceOverdueData(Data, total=False):
     grace_seconds: int
 
 
-_Type61 = TypedDict("_Type61", {"detail-type": Literal["device.overdue"]})
+_Type62 = TypedDict("_Type62", {"detail-type": Literal["device.overdue"]})
 
 
-class DeviceOverdue(Envelope, _Type61):
+class DeviceOverdue(Envelope, _Type62):
     detail: Detail[DeviceOverdueData]
 
 
@@ -1424,10 +1446,10 @@ class DeviceResumedData(Data, total=False):
     away_seconds: int
 
 
-_Type62 = TypedDict("_Type62", {"detail-type": Literal["device.resumed"]})
+_Type63 = TypedDict("_Type63", {"detail-type": Literal["device.resumed"]})
 
 
-class DeviceResumed(Envelope, _Type62):
+class DeviceResumed(Envelope, _Type63):
     detail: Detail[DeviceResumedData]
 
 
@@ -1442,10 +1464,10 @@ class DeviceUnwatchedData(Data, total=False):
     reason: str
 
 
-_Type63 = TypedDict("_Type63", {"detail-type": Literal["device.unwatched"]})
+_Type64 = TypedDict("_Type64", {"detail-type": Literal["device.unwatched"]})
 
 
-class DeviceUnwatched(Envelope, _Type63):
+class DeviceUnwatched(Envelope, _Type64):
     detail: Detail[DeviceUnwatchedData]
 
 
@@ -1466,10 +1488,10 @@ class IncidentOpenedData(Data, total=False):
     values: dict[str, Any]
 
 
-_Type64 = TypedDict("_Type64", {"detail-type": Literal["incident.opened"]})
+_Type65 = TypedDict("_Type65", {"detail-type": Literal["incident.opened"]})
 
 
-class IncidentOpened(Envelope, _Type64):
+class IncidentOpened(Envelope, _Type65):
     detail: Detail[IncidentOpenedData]
 
 
@@ -1492,10 +1514,10 @@ class IncidentClosedData(Data, total=False):
     reason: str
 
 
-_Type65 = TypedDict("_Type65", {"detail-type": Literal["incident.closed"]})
+_Type66 = TypedDict("_Type66", {"detail-type": Literal["incident.closed"]})
 
 
-class IncidentClosed(Envelope, _Type65):
+class IncidentClosed(Envelope, _Type66):
     detail: Detail[IncidentClosedData]
 
 
@@ -1518,10 +1540,10 @@ class IncidentAcknowledgedData(Data, total=False):
     note: str
 
 
-_Type66 = TypedDict("_Type66", {"detail-type": Literal["incident.acknowledged"]})
+_Type67 = TypedDict("_Type67", {"detail-type": Literal["incident.acknowledged"]})
 
 
-class IncidentAcknowledged(Envelope, _Type66):
+class IncidentAcknowledged(Envelope, _Type67):
     detail: Detail[IncidentAcknowledgedData]
 
 
@@ -1550,10 +1572,10 @@ class IncidentActionReportedData(Data, total=False):
     command_id: str
 
 
-_Type67 = TypedDict("_Type67", {"detail-type": Literal["incident.action_reported"]})
+_Type68 = TypedDict("_Type68", {"detail-type": Literal["incident.action_reported"]})
 
 
-class IncidentActionReported(Envelope, _Type67):
+class IncidentActionReported(Envelope, _Type68):
     detail: Detail[IncidentActionReportedData]
 
 
@@ -1614,6 +1636,7 @@ Event = (
     | DeviceDiscovered
     | DeviceChanged
     | DeviceRemoved
+    | DeviceExpiring
     | CallbackUnrecognized
     | CallbackUnreadable
     | CommandSent

@@ -85,6 +85,6 @@ def test_every_type_that_a_callback_gives_has_a_sample():
     sampled = {event_type for listed in EXPECTED.values() for event_type in listed.split()}
     others = {"device.discovered", "device.changed", "device.removed", "downlink.refused", "callback.unreadable"}
     others |= {"command.sent", "command.refused", "command.finished"}
-    others |= {"device.overdue", "device.resumed", "device.unwatched"}
+    others |= {"device.overdue", "device.resumed", "device.unwatched", "device.expiring"}
     others |= {"incident.opened", "incident.closed", "incident.acknowledged"}
     assert sampled | others == set(CATALOG)

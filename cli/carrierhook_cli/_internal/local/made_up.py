@@ -81,6 +81,7 @@ def lines() -> list[Row]:
         fleet.identifiers(number)
         | {"name": f"Pump {town}", "plan": _plan(number), "state": "suspend" if number in SUSPENDED else "active"}
         | dict(zip(("latitude", "longitude"), _AMERICA[town], strict=True))
+        | {"connected": number % 5 != 0}
         | {"groups": ["pumps-west" if _AMERICA[town][1] < -100 else "pumps-east"]}
         | {"custom_fields": {"CustomField1": f"CC-{4100 + number % 3}"} if number % 2 else {}}
         for number, town in LINES.items()

@@ -26,7 +26,7 @@ from carrierhook._internal.usage import operations as usage
 from carrierhook._internal.watching import operations as watches
 from carrierhook._internal.watching.watches import Watch
 from carrierhook_cli._internal import callbacks, output
-from carrierhook_cli._internal.local import made_up
+from carrierhook_cli._internal.local import made_up, made_up_sigfox
 from carrierhook_cli._internal.local.waiting import wait_for
 from carrierhook_cli._internal.project import ROOT
 from carrierhook_cli._internal.simulated import fleet
@@ -39,13 +39,15 @@ def fill(stack: Stack) -> int:
     for name, device_type in (("tank", fleet.DEVICE_TYPE), ("tracker", made_up.TRACKER_TYPE)):
         codec = (ROOT / f"examples/codecs/{name}.js").read_text(encoding="utf-8")
         profiles.save(stack, Profile(name, device_types=[device_type], codec=codec, position=name == "tracker"))
-    _tell_carrier(stack.values["SigfoxApiUrl"] + "/control/devices", made_up.sigfox_devices())
+    now = int(time.time())
+    _tell_carrier(stack.values["SigfoxApiUrl"] + "/control/devices", made_up_sigfox.devices(now))
+    _tell_carrier(stack.values["SigfoxApiUrl"] + "/control/messages", made_up_sigfox.messages(now))
     _tell_carrier(stack.values["ThingSpaceApiUrl"] + "/control/lines", {"lines": made_up.lines()})
     write_tags(stack.resources.state, [TagChange(device, tags) for device, tags in made_up.tags().items()])
     sync_now(stack, {}, output.note)
     everything = steps.Choice(device_types=(fleet.DEVICE_TYPE, made_up.TRACKER_TYPE), take_over=True)
     carry_out(plans.plan(stack, connect(stack.resources), "register", everything))
-    for callback in output.progress(list(made_up.history(int(time.time()))), "Sending a week of history"):
+    for callback in output.progress(list(made_up.history(now)), "Sending a week of history"):
         _send(stack, callback)
     store, last = DeviceStore(stack.resources.state), fleet.identifiers(made_up.THROTTLED)["imei"]
     wait_for(lambda: any("throttled" in one.state for one in store.find(last)), "the tracker to file the history")

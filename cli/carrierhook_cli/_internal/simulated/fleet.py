@@ -34,6 +34,7 @@ def line(number: int, account: str = ACCOUNT, state: str = "active", plan: str =
             {"key": "DeviceId", "value": str(FIRST_DEVICE_ID + number)},
         ],
         "groupNames": ["pumps"],
+        "ipAddress": f"10.224.{number // 250 % 250}.{number % 250 + 1}",
     }
 
 

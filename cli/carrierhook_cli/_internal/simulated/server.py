@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -34,6 +35,8 @@ class Reply:
     status: int
     body: Any = None
     headers: dict[str, str] = field(default_factory=dict)
+    delay: float = 0
+    """The seconds for which it is held back. Other calls are answered meanwhile."""
 
 
 NO_REPLY = Reply(0)
@@ -97,6 +100,8 @@ def make_server(carriers: Mapping[str, Carrier], port: int = 0) -> ThreadingHTTP
                         reply = carrier.handle(
                             Call(self.command, url.path[len(base) :], query, self.headers, body, base_url)
                         )
+            if reply.delay:
+                time.sleep(reply.delay)
             if reply is NO_REPLY:
                 self.close_connection = True
                 return

@@ -14,12 +14,12 @@ from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.fleet import Row
 from carrierhook_cli._internal.simulated.server import Call, Carrier, Reply, Route, deliver, dispatch
 from carrierhook_cli._internal.simulated.sigfox_bulk import Bulk, Trouble
+from carrierhook_cli._internal.simulated.sigfox_histories import NOT_FOUND, Histories
 
 BASE_PATH = "/sigfox/v2"
 _TYPE = "/device-types/([^/]+)"
 # STATUS and GEOLOC callbacks can no longer be created.
 _SUBTYPES = {0: (2, 3), 1: (4, 5, 6), 2: (None,)}
-_NOT_FOUND = Reply(404, {"message": "The requested resource was not found."})
 
 
 def _login() -> SigfoxLogin:
@@ -43,6 +43,7 @@ class SimulatedSigfox(Carrier):
     list_calls: list[float] = field(default_factory=list)
     max_offset: int = 40_000
     bulk: Bulk = field(default_factory=Bulk)
+    histories: Histories = field(default_factory=Histories)
 
     def answer(self, call: Call) -> Reply:
         if call.path == "/control/uplink":
@@ -52,6 +53,8 @@ class SimulatedSigfox(Carrier):
         if call.path == "/control/trouble":
             self.bulk.trouble = Trouble(**call.json)
             return Reply(204)
+        if call.path.startswith("/control/"):
+            return dispatch(self.histories.controls(), call, NOT_FOUND)
         expected = base64.b64encode(f"{self.login.login}:{self.login.password}".encode()).decode()
         if call.headers["Authorization"] != f"Basic {expected}":
             return Reply(401)
@@ -59,18 +62,21 @@ class SimulatedSigfox(Carrier):
             return Reply(400, {"message": "A GET has no body."})
         named = re.match(_TYPE, call.path)
         if named and named[1] not in self.types:
-            return _NOT_FOUND
+            return NOT_FOUND
         callback = re.match(f"{_TYPE}/callbacks/([^/]+)", call.path)
         if callback and callback[2] not in self.types[callback[1]].callbacks:
-            return _NOT_FOUND
+            return NOT_FOUND
         routes: list[Route] = [
             ("GET", "/devices/?", self._devices),
             ("POST", "/devices/bulk", self._register),
             ("GET", "/devices/bulk/([^/]+)", lambda _, job: self.bulk.status(job, self.devices)),
+            ("GET", "/devices/([^/]+)", lambda _, name: self.histories.device(self.devices, name)),
+            ("GET", "/devices/([^/]+)/messages", self._messages),
+            ("GET", "/contract-infos/([^/]+)", self.histories.contract),
             ("GET", "/device-types/?", lambda call: self._page(call, list(map(self._settings, self.types)))),
             ("GET", _TYPE, lambda _, name: Reply(200, self._settings(name))),
             ("PUT", _TYPE, self._change_settings),
-            ("GET", f"{_TYPE}/callbacks", lambda _, name: Reply(200, {"data": [*self.types[name].callbacks.values()]})),
+            ("GET", f"{_TYPE}/callbacks", self._callbacks),
             ("POST", f"{_TYPE}/callbacks", self._create),
             ("PUT", f"{_TYPE}/callbacks/([^/]+)", self._update),
             ("DELETE", f"{_TYPE}/callbacks/([^/]+)", self._delete),
@@ -78,7 +84,7 @@ class SimulatedSigfox(Carrier):
             ("PUT", f"{_TYPE}/callbacks/([^/]+)/enable", self._enable),
             ("GET", f"{_TYPE}/callbacks-not-delivered", self._not_delivered),
         ]
-        return dispatch(routes, call, _NOT_FOUND)
+        return dispatch(routes, call, NOT_FOUND)
 
     def _devices(self, call: Call) -> Reply:
         self.list_calls = [at for at in self.list_calls if at > self.clock() - 10]
@@ -94,6 +100,14 @@ class SimulatedSigfox(Carrier):
         elif "minId" in call.query:
             return _invalid("query", "minId", "Only available when the sort is by id.")
         return self._page(call, found)
+
+    def _messages(self, call: Call, name: str) -> Reply:
+        if all(one["id"] != name for one in self.devices):
+            return NOT_FOUND
+        return self.histories.mishaps.spoil("messages", self._page(call, self.histories.messages.get(name, [])))
+
+    def _callbacks(self, _call: Call, name: str) -> Reply:
+        return self.histories.mishaps.spoil("callbacks", Reply(200, {"data": [*self.types[name].callbacks.values()]}))
 
     def _register(self, call: Call) -> Reply:
         if call.json.get("deviceTypeId") not in self.types:
@@ -161,7 +175,8 @@ class SimulatedSigfox(Carrier):
         """A device sends. With `"lost": true` the callback fails, and shows among those not delivered."""
         order = {"time": int(self.clock()), "seqNumber": 1, "ack": False, "deviceTypeId": fleet.DEVICE_TYPE} | call.json
         values = {name: value if isinstance(value, str) else json.dumps(value) for name, value in order.items()}
-        device_type, reply = self.types[order["deviceTypeId"]], _NOT_FOUND
+        device_type, reply = self.types[order["deviceTypeId"]], NOT_FOUND
+        self.histories.hear(order["device"], [{"time": int(order["time"]) * 1000, "seqNumber": order["seqNumber"]}])
 
         def filled(template: str) -> str:
             return re.sub(r"\{(\w+)\}", lambda variable: values[variable[1]], template)

@@ -55,7 +55,7 @@ class SimulatedThingSpace(Carrier):
     def add_lines(self, lines: Iterable[Mapping[str, Any]]) -> None:
         """Each has `imei`, `iccid` and `mdn`.
 
-        It may have `state`, `plan`, `account`, `name`, `groups`, `custom_fields` (an object), `cycle_day`,
+        It may have `state`, `plan`, `account`, `name`, `groups`, `connected`, `custom_fields` (an object), `cycle_day`,
         and a position.
         """
         accounts: dict[str, Account] = {}
@@ -128,7 +128,8 @@ class SimulatedThingSpace(Carrier):
         start = bisect_right(lines, cursor, key=lambda line: int(line["extendedAttributes"][-1]["value"]))
         more = start + self.page_size < len(lines)
         page = list(map(self.usage.as_listed, lines[start : start + self.page_size]))
-        return Reply(202 if more else 200, {"hasMoreData": more, "devices": page})
+        reply = Reply(202 if more else 200, {"hasMoreData": more, "devices": page})
+        return self.histories.mishaps.spoil("line", reply) if "deviceId" in call.json else reply
 
     def _query(self, call: Call) -> Reply:
         body = call.json

@@ -63,6 +63,7 @@ class Account:
             "state": given.get("state", "active"),
             "servicePlan": given.get("plan", "IOT-50MB"),
         }
+        line["connected"] = state_of(line) == "active" and given.get("connected", line.get("connected", False))
         if "groups" in given:
             line["groupNames"] = list(given["groups"])
         if "custom_fields" in given:
@@ -115,6 +116,7 @@ class Account:
             raise FaultError("INPUT_INVALID.DeviceState.Invalid", f"The device's state is {state_of(line)}.")
         self._count("state", line, _CHANGES_A_DAY, timedelta(1))
         line["carrierInformations"][0]["state"] = after
+        line["connected"] = False
 
     def _count(self, what: str, line: Row, most: int, period: timedelta) -> None:
         times = self.changes.setdefault((what, f"{self.name}/{line['extendedAttributes'][-1]['value']}"), [])

@@ -8,9 +8,11 @@ from typing import Any, Generic, TypeVar
 from carrierhook._internal.aws.job_store import JobStore
 from carrierhook._internal.base.findings import Findings
 from carrierhook._internal.carriers.carrier import every_carrier
+from carrierhook._internal.carriers.inquiries import Inquiry
 from carrierhook._internal.carriers.listings import Listing
 from carrierhook._internal.carriers.steps import Choice, Goal, Step
 from carrierhook._internal.events.message import Message
+from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.receiving.resources import Json, Resources
 from carrierhook._internal.receiving.stack import Stack
 
@@ -50,6 +52,10 @@ class CarrierApi(ABC, Generic[Client]):
     def recovery_tasks(
         self, client: Client, resources: Resources, jobs: JobStore, now: Callable[[], datetime]
     ) -> list[RecoveryTask]:
+        return []
+
+    def inquiries(self, stack: Stack, client: Client, device: DeviceState, now: int) -> list[Inquiry]:
+        """What `diagnose` asks. They run side by side, and none may cost money or change anything."""
         return []
 
     def is_needed_for(self, stack: Stack, choice: Choice) -> bool:

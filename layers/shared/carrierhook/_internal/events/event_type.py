@@ -26,6 +26,7 @@ SHARED = {
     "device.discovered": EventType(models.Listed, "A sync found a device that is new to a listing."),
     "device.changed": EventType(models.Listed, "A sync found a difference."),
     "device.removed": EventType(models.Listed, "A device is gone from a listing.", unconfirmed=True),
+    "device.expiring": EventType(models.Expiring, "A Sigfox token or contract ends within 30 days, without renewal."),
     "callback.unrecognized": EventType(models.Unrecognized, "A readable callback of unknown shape.", unconfirmed=True),
     "callback.unreadable": EventType(models.Unreadable, "A callback that was stored but cannot be read."),
 }

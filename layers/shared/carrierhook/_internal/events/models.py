@@ -137,6 +137,14 @@ class Position(CarrierModel):
     sequence: Integer = about("Sigfox: the sequence number of the message that was located.")
 
 
+class Expiring(CarrierModel):
+    what: Lower = about("`token` or `contract`. Where both end on one day, `contract`.")
+    ends_at: Time = about("When it ends.")
+    days_left: Integer = about("The whole days that were left at the sync.")
+    contract_id: Text = about("The device's contract.")
+    name: Text = about("The device's name at the carrier.")
+
+
 class Listed(CarrierModel):
     listing: Text = about("`connectivity`, `cloud_connector` or `sigfox`.")
     state: Lower = about("The state in that listing.")

@@ -3,8 +3,9 @@
 from carrierhook._internal.base.values import present
 from carrierhook._internal.carriers.listings import Known, ListedDevice, Listing
 from carrierhook._internal.events.envelope import Draft
-from carrierhook._internal.events.models import Listed
+from carrierhook._internal.events.models import Expiring, Listed
 from carrierhook._internal.receiving.resources import Json
+from carrierhook._internal.sync.expiring import EXPIRING
 
 
 def describe(listing: Listing, old: Known | None, new: ListedDevice | None) -> Json:
@@ -23,5 +24,5 @@ def describe(listing: Listing, old: Known | None, new: ListedDevice | None) -> J
 
 
 def read(difference: Json) -> list[Draft]:
-    data = Listed.read(difference["data"])
+    data = (Expiring if difference["type"] == EXPIRING else Listed).read(difference["data"])
     return [Draft(difference["type"], data, difference["device"], account=difference.get("account"))]

@@ -9,15 +9,18 @@ from carrierhook._internal.aws.http import Http
 from carrierhook._internal.aws.job_store import JobStore
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.carriers.api import CarrierApi, HealthCheck, RecoveryTask
+from carrierhook._internal.carriers.inquiries import Inquiry
 from carrierhook._internal.carriers.listings import Listing
 from carrierhook._internal.carriers.sigfox import health, profile_health
 from carrierhook._internal.carriers.sigfox.client import Sigfox
+from carrierhook._internal.carriers.sigfox.inquiries import inquiries
 from carrierhook._internal.carriers.sigfox.kinds import VARIABLES, kind_of
 from carrierhook._internal.carriers.sigfox.listings import whole_listing
 from carrierhook._internal.carriers.sigfox.login import SigfoxLogin
 from carrierhook._internal.carriers.sigfox.recovery import Undelivered
 from carrierhook._internal.carriers.sigfox.registration import DEFAULT_KINDS, TYPES, SigfoxPlan, body_template
 from carrierhook._internal.carriers.steps import Choice, Goal, Step
+from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.receiving.resources import Json, Resources
 from carrierhook._internal.receiving.stack import Stack
 
@@ -39,6 +42,9 @@ class SigfoxApi(CarrierApi[Sigfox]):
         self, client: Sigfox, resources: Resources, jobs: JobStore, now: Callable[[], datetime]
     ) -> list[RecoveryTask]:
         return [Undelivered(client, resources, jobs, now).messages]
+
+    def inquiries(self, stack: Stack, client: Sigfox, device: DeviceState, now: int) -> list[Inquiry]:
+        return inquiries(stack, client, device)
 
     def is_needed_for(self, stack: Stack, choice: Choice) -> bool:
         if unknown := set(map(kind_of, choice.kinds)) - set(TYPES):

@@ -25,7 +25,7 @@ def sigfox_callbacks(stack: Stack, profile_is_used: profile_health.IsUsed | None
         return
     token = stack.credentials("SIGFOX").current
     found = [sigfox.read_device_type(stack, api, str(row["id"])) for row in api.device_types()]
-    findings = [finding for one in found if one.ours for finding in _device_type(one, token)]
+    findings = [finding for one in found if one.ours for finding in device_type_findings(one, token)]
     if not any(one.ours for one in found):
         choices = first_few([one.id for one in found])
         step = f"Run `carrierhook register --carrier sigfox --device-type ID`, with an ID from {choices}."
@@ -38,7 +38,13 @@ def sigfox_callbacks(stack: Stack, profile_is_used: profile_health.IsUsed | None
     yield from profile_health.bindings(stack, found, profile_is_used)
 
 
-def _device_type(found: DeviceType, token: str) -> Findings:
+def sends_uplinks(found: DeviceType, token: str | None = None) -> bool:
+    """Whether an enabled callback brings its uplinks here. With `token`, it must have that and not be dead."""
+    enabled = [one for one in found.ours if is_set(one, "enabled") and _brings_uplinks(one)]
+    return any(token is None or (sigfox.has_token(one, token) and not is_set(one, "dead")) for one in enabled)
+
+
+def device_type_findings(found: DeviceType, token: str) -> Findings:
     about, command = f"sigfox {found.id}:", f"carrierhook register --carrier sigfox --device-type {found.id}"
     enabled = [one for one in found.ours if is_set(one, "enabled")]
     disabled = [one for one in found.ours if one not in enabled]

@@ -10,14 +10,17 @@ from carrierhook._internal.aws.http import Http
 from carrierhook._internal.aws.job_store import JobStore
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.carriers.api import CarrierApi, HealthCheck, RecoveryTask
+from carrierhook._internal.carriers.inquiries import Inquiry
 from carrierhook._internal.carriers.listings import Listing
 from carrierhook._internal.carriers.steps import Choice, Goal, Step
 from carrierhook._internal.carriers.thingspace import health, listings, recovery
 from carrierhook._internal.carriers.thingspace.client import ThingSpace
+from carrierhook._internal.carriers.thingspace.inquiries import inquiries
 from carrierhook._internal.carriers.thingspace.login import ThingSpaceLogin
 from carrierhook._internal.carriers.thingspace.login_guard import LoginGuard
 from carrierhook._internal.carriers.thingspace.registration import LOCATION_SERVICES, ThingSpacePlan, listeners
 from carrierhook._internal.carriers.thingspace.session import Session
+from carrierhook._internal.fleet.device_state import DeviceState
 from carrierhook._internal.receiving.resources import Json, Resources
 from carrierhook._internal.receiving.stack import Stack
 
@@ -60,6 +63,9 @@ class ThingSpaceApi(CarrierApi[ThingSpace]):
         self, client: ThingSpace, resources: Resources, jobs: JobStore, now: Callable[[], datetime]
     ) -> list[RecoveryTask]:
         return [partial(recovery.queued_sms, client, account, now) for account in client.accounts]
+
+    def inquiries(self, stack: Stack, client: ThingSpace, device: DeviceState, now: int) -> list[Inquiry]:
+        return inquiries(client, device, now)
 
     def is_needed_for(self, stack: Stack, choice: Choice) -> bool:
         names = [listener.name for listener in listeners(stack.api_url, stack.credentials("THINGSPACE"))]
