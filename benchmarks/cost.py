@@ -31,10 +31,10 @@ def setting(resource: str, name: str, *, large: bool = False) -> Any:
 
 
 def costs(shared: Harness) -> Json:
-    each = {carrier: _priced(_measure(shared, carrier)) for carrier in ("thingspace", "sigfox")}
+    each = {carrier: priced(_measure(shared, carrier)) for carrier in ("thingspace", "sigfox")}
     each["typical"] = {part: sum(one[part] for one in each.values()) / 2 for part in each["sigfox"]}
-    rounded = {name: _with_total(parts) for name, parts in each.items()}
-    return {"prices_of": PRICES["date"], "usd_per_million": rounded, "idle_usd_per_month": _with_total(_idle())}
+    rounded = {name: with_total(parts) for name, parts in each.items()}
+    return {"prices_of": PRICES["date"], "usd_per_million": rounded, "idle_usd_per_month": with_total(_idle())}
 
 
 def _callback(carrier: str, number: int) -> Json:
@@ -136,7 +136,7 @@ def _size(item: Json) -> int:
     return sum(len(name) + len(value if isinstance(value, bytes) else value.encode()) for name, value in values)
 
 
-def _priced(units: dict[str, float]) -> dict[str, float]:
+def priced(units: dict[str, float]) -> dict[str, float]:
     million, gigabyte = PRICES["per_million"], PRICES["per_gb"]
     months = TEMPLATE["Parameters"]["RetentionDays"]["Default"] / 30
     parts = {name: units[name] * million[name] for name in million if name in units}
@@ -174,5 +174,5 @@ def _metrics(alarm: Json) -> int:
     return sum("MetricStat" in one for one in alarm["Properties"].get("Metrics", ())) or 1
 
 
-def _with_total(parts: dict[str, float]) -> dict[str, float]:
+def with_total(parts: dict[str, float]) -> dict[str, float]:
     return {name: round(value, 2) for name, value in (parts | {"total": sum(parts.values())}).items()}

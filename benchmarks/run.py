@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import chart, cost, decoding, fleet, receivers, scaling, tracking, watching
+from benchmarks import chart, cost, decoding, fleet, receivers, scaling, tracking, usage, watching
 from benchmarks.harness import Harness, Json, build, runtime_python
 from carrierhook_cli._internal.local.emulator import start_emulator
 
@@ -26,6 +26,7 @@ PARTS: dict[str, Callable[[Harness], Json]] = {
     "readers": tracking.readers,
     "decoding": decoding.publisher,
     "watching": watching.costs,
+    "usage": usage.costs,
     "fleet": fleet.lists,
     "help": fleet.help_text,
 }

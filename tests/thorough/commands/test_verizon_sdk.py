@@ -14,6 +14,7 @@ from verizon.models.accuracy_mode_enum import AccuracyModeEnum
 from verizon.models.cache_mode_enum import CacheModeEnum
 from verizon.verizon_client import VerizonClient
 
+from carrierhook._internal.carriers.thingspace import usage_calls
 from carrierhook._internal.commands.accepting import plan
 from carrierhook._internal.commands.bodies import call_for
 from carrierhook._internal.commands.orders import read_action, read_order
@@ -136,3 +137,25 @@ def test_the_simulator_refuses_a_location_request_unlike_verizons_examples(carri
     with pytest.raises(APIException) as refused:
         locate(sdk, **wrong)
     assert (refused.value.response_code, carriers.thingspace.commands.carried_out) == (400, [])
+
+
+def test_the_sdk_asks_for_usage_and_plans_in_the_same_way(pipeline, carriers, sdk, monkeypatch):
+    api, day = carriers.connect()["thingspace"], pipeline.now.replace(hour=0, minute=0, second=0, microsecond=0)
+    start, end, spelled = day, day.replace(hour=5), (f"{day:%Y-%m-%d}T00:00:00Z", f"{day:%Y-%m-%d}T05:00:00Z")
+    carriers.thingspace.usage.days[MDN] = {day.date(): 4096}
+    api.keep_alive()
+    calls, handle = [], carriers.thingspace.handle
+    monkeypatch.setattr(carriers.thingspace, "handle", lambda call: calls.append(call) or handle(call))
+    one, devices = model("device_id", id=ICCID, kind="iccid"), sdk.device_management
+    whole = {"start_time": spelled[0], "end_time": spelled[1], "account_name": ACCOUNT, "device_ids": [one]}
+    daily = model("device_usage_list_request", earliest=spelled[0], latest=spelled[1], device_id=one)
+    assert devices.retrieve_aggregate_device_usage_history(
+        model("device_aggregate_usage_list_request", **whole)
+    ).body.request_id
+    assert devices.list_devices_usage_history(daily).body.usage_history[0].bytes_used == 4096
+    assert sdk.service_plans.list_account_service_plans(ACCOUNT).body[0].size_kb == 0
+    usage_calls.ask_for_usage(api, ACCOUNT, start, end, [f"iccid:{ICCID}"])
+    usage_calls.daily_usage(api, f"iccid:{ICCID}", start, end)
+    usage_calls.service_plans(api, ACCOUNT)
+    sent = [(call.method, call.path, call.body and call.json) for call in calls]
+    assert sent[:3] == sent[3:]

@@ -123,10 +123,8 @@ def sync(
         raise CarrierError("; ".join(dict.fromkeys([*asked.errors, *failures])))
     if wait and asked.unheard:
         raise UnavailableError("the answers cannot come to this stack; run `carrierhook register`, and sync again")
-    if silent := {ask.account for ask in answers} - {ask.account for ask, one in answers.items() if one.rows}:
-        raise UnavailableError(
-            f"no usable row has come for {', '.join(sorted(silent))}; a later one will still be kept"
-        )
+    if silent := {ask.account for ask, answer in answers.items() if not answer.callbacks}:
+        raise UnavailableError(f"an answer for {', '.join(sorted(silent))} is still out; it will be kept if it comes")
 
 
 def _ask_row(ask: Ask, answer: Answer | None, units: dict[str, int | None]) -> dict[str, Any]:

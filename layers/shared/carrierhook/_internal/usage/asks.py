@@ -35,6 +35,7 @@ class Answer(NamedTuple):
     """Rows with no usable number or line, or for a period that is not their line's cycle."""
     samples: tuple[Sample, ...] = ()
     failure: str | None = None
+    callbacks: int = 0
 
 
 def largest(samples: Iterable[Sample]) -> tuple[Sample, ...]:
@@ -67,6 +68,7 @@ class AskStore:
             sum(part.passed_over for part in parts),
             largest(Sample(line, Total(*total)) for part in parts for line, total in part.samples),
             next((part.failure for part in parts if part.failure), None),
+            len(parts),
         )
 
 

@@ -115,10 +115,10 @@ class UsageSync:
             return []
         self._jobs.write("followed", asks[0].asked)
         answers = [(ask.account, self._asks.answer(ask.request_id)) for ask in asks]
-        heard = {account for account, answer in answers if answer.rows}
         failed = {account: answer.failure for account, answer in answers if answer.failure}
-        silent = {account: "no usable row has come" for account, _ in answers if account not in heard}
-        return [f"the last report for {account} failed: {why}" for account, why in (silent | failed).items()]
+        silent = {account: "no answer has come" for account, answer in answers if not answer.callbacks}
+        spoilt = {account: "no row was usable" for account, one in answers if one.passed_over and not one.rows}
+        return [f"the last report for {account} failed: {why}" for account, why in (silent | spoilt | failed).items()]
 
     def _is_due(self, cycle: Cycle, last: int, slot: int) -> bool:
         if cycle.end > self.now:

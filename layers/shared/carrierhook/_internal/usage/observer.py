@@ -13,14 +13,14 @@ from carrierhook._internal.usage.figures import billings_of
 from carrierhook._internal.usage.store import Billing, Total, UsageStore
 
 REPORTED = "usage.reported"
-_FAILED = "request.failed"
+_FAILED, _COMPLETED = "request.failed", "request.completed"
 _SECOND = 1000
 _MOST_LINES_WITH_STEPS = 1000
 
 
 def note(resources: Resources, events: Sequence[Event], records: Sequence[DeviceRecord]) -> None:
     """Safe to repeat, and in any order."""
-    answers = [event for event in events if event.type in (REPORTED, _FAILED)]
+    answers = [event for event in events if event.type in (REPORTED, _FAILED, _COMPLETED)]
     if not answers:
         return
     store, ask_store = UsageStore(resources.state), AskStore(resources.state)
@@ -92,7 +92,7 @@ def _part(rows: list[tuple[Event, Sample | None]]) -> Answer:
     # A failure that names a device leaves only that line unknown.
     faults = (event.detail["data"] for event, _ in rows if event.type == _FAILED and "device" not in event.detail)
     failure = next((str(data.get("reason") or data.get("code") or "no reason given")[:300] for data in faults), None)
-    return Answer(len(taken), len(rows) - len(taken), largest(taken), failure)
+    return Answer(len(taken), sum(event.type == REPORTED for event, _ in rows) - len(taken), largest(taken), failure)
 
 
 def _millis(text: str) -> int:

@@ -23,7 +23,7 @@ from carrierhook._internal.usage.plans import Plan, PlanStore, by_name, folded, 
 from carrierhook._internal.usage.store import UsageStore
 
 # Nothing marks a report's last callback, and idle lines may have no row.
-_QUIET_SECONDS = 20
+_QUIET_SECONDS = 15
 
 
 class Days(NamedTuple):
@@ -59,9 +59,7 @@ def wait(stack: Stack, asks: list[Ask], seconds: int, pause: Callable[[float], N
         quiet = quiet + 1 if answers == before else 0
         if all(answer.failure or answer.rows >= ask.lines for ask, answer in zip(asks, answers, strict=True)):
             break
-        # A cycle in which no line had a row may give no event at all, but the last one asked for should.
-        latest = {ask.account: answer for ask, answer in zip(asks, answers, strict=True)}
-        if quiet >= _QUIET_SECONDS * (1 if Answer() not in latest.values() else 3) and any(map(any, answers)):
+        if quiet >= _QUIET_SECONDS and all(answer.callbacks for answer in answers):
             break
         pause(1)
     return answers
