@@ -84,7 +84,7 @@ def examples() -> dict[str, Event]:
         for kind, data in (("discovered", line), ("changed", changed), ("removed", line))
     ]
     ending = {"what": "token", "ends_at": "2026-10-14T00:00:00Z", "days_left": 29, "name": "Tank 1"}
-    expiring = {"device": {"sigfox": "2C30E1"}, "data": ending | {"contract_id": "5f0c1a2b3c4d5e6f7a8b9d2f"}}
+    expiring: Json = {"device": {"sigfox": "2C30E1"}, "data": ending | {"contract_id": "5f0c1a2b3c4d5e6f7a8b9d2f"}}
     bodies.append((f"{SYNC}/sigfox", {"type": "device.expiring", **expiring}))
     reason = "a downlink is exactly 8 bytes (16 hex digits); this one has 2"
     bodies.append((f"{REFUSAL}/sigfox", {"id": "set-interval-7", "device": {"sigfox": "2C30E1"}, "reason": reason}))

@@ -6,6 +6,7 @@ from carrierhook._internal.sync.inventory import Inventory
 from carrierhook._internal.sync.job import Sync
 from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.mishaps import Mishaps
+from carrierhook_cli._internal.simulated.server import NO_REPLY
 from carrierhook_cli._internal.simulated.sigfox_histories import CONTRACT
 from tests.support.pipeline import Context
 
@@ -82,3 +83,11 @@ def test_a_contract_is_asked_for_once_and_its_refusal_fails_nothing(pipeline, ca
     backend.histories.mishaps, backend.devices[1]["automaticRenewal"] = Mishaps(), False
     assert [event["data"]["what"] for event in sync()] == ["contract"] * 3
     assert backend.calls.count(("GET", f"/contract-infos/{CONTRACT}")) == 2
+
+
+def test_contracts_that_get_no_answer_do_not_use_up_the_syncs_time(pipeline, carriers, sync):
+    backend = carriers.sigfox
+    backend.devices[:] = [fleet.sigfox_device(number) | {"contract": {"id": f"c{number}"}} for number in range(5)]
+    backend.faults += [("GET", "/contract-infos/", NO_REPLY)] * 10
+    assert sync() == []
+    assert len({path for _, path in backend.calls if "contract" in path}) == 2

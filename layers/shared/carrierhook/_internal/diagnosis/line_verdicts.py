@@ -5,6 +5,7 @@ from carrierhook._internal.diagnosis.evidence import Evidence, Json, Verdict
 _STATE_CHANGES = ("activate", "suspend", "restore", "deactivate")
 # Verizon's clock and ours date the same change differently.
 _SAME_CHANGE_SECONDS = 600
+_LONGEST_CYCLE_SECONDS = 31 * 86_400
 _ON_SITE = "check its power, antenna, coverage and APN"
 
 
@@ -38,7 +39,8 @@ def _switched_off(evidence: Evidence) -> Verdict | None:
     command = _our_suspension(evidence)
     if command and command["by_cap"]:
         sentence = f"{said} suspended, because a watch's usage cap suspended it {evidence.ago(command['at'])}."
-        return Verdict("capped", sentence, f"The watch restores it in the next billing cycle. To do so now, {restore}.")
+        step = f"Wait for the next billing cycle, or {restore}. `carrierhook incidents` shows what the cap has done."
+        return Verdict("capped", sentence, step)
     by = f", by our command {command['command_id']} of {evidence.ago(command['at'])}" if command else ""
     return Verdict(state, f"{said} suspended{by}.", f"If it should work, {restore}.")
 
@@ -67,7 +69,7 @@ def _not_connected(evidence: Evidence) -> Verdict | None:
     if _connected(evidence) is not False:
         return None
     # Throttling slows a line and does not disconnect it, so it is not the cause.
-    throttled = " and throttled," if evidence["record"].get("throttled_at") else ""
+    throttled = " and throttled," if _throttled_since(evidence) else ""
     sessions, said = evidence["sessions"], f"The line is active{throttled} but not connected"
     if not sessions:
         sentence = f"{said} at this moment, and since when is unknown, because its sessions could not be read."
@@ -83,8 +85,16 @@ def _not_connected(evidence: Evidence) -> Verdict | None:
     return Verdict("offline", f"{said}, and its last session {when}.", step)
 
 
+def _throttled_since(evidence: Evidence) -> str | None:
+    """No callback says that throttling has ended, but it ends with the billing cycle."""
+    since, cycle = evidence["record"].get("throttled_at"), evidence["usage"].get("cycle_start")
+    return (
+        since if since and evidence.age(since) <= (evidence.age(cycle) if cycle else _LONGEST_CYCLE_SECONDS) else None
+    )
+
+
 def _throttled(evidence: Evidence) -> Verdict | None:
-    if not (since := evidence["record"].get("throttled_at")):
+    if not (since := _throttled_since(evidence)):
         return None
     doubt = "" if _connected(evidence) else ", and whether it is connected is unknown"
     step = "Wait for the next billing cycle, or move it to a larger plan; see `carrierhook line --help`."
