@@ -153,7 +153,7 @@ def test_the_sdk_asks_for_usage_and_plans_in_the_same_way(pipeline, carriers, sd
         model("device_aggregate_usage_list_request", **whole)
     ).body.request_id
     assert devices.list_devices_usage_history(daily).body.usage_history[0].bytes_used == 4096
-    assert sdk.service_plans.list_account_service_plans(ACCOUNT).body[0].size_kb == 0
+    assert sdk.service_plans.list_account_service_plans(ACCOUNT).body[1].size_kb == 1024**2
     usage_calls.ask_for_usage(api, ACCOUNT, start, end, [f"iccid:{ICCID}"])
     usage_calls.daily_usage(api, f"iccid:{ICCID}", start, end)
     usage_calls.service_plans(api, ACCOUNT)

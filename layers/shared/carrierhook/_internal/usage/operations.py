@@ -107,8 +107,10 @@ def days(stack: Stack, text: str, cycle_name: str) -> Days:
 
 def plans(stack: Stack) -> tuple[list[Plan], list[str]]:
     """Verizon's and the user's, and why any of Verizon's could not be read anew."""
-    api, warnings = connect(stack.resources).get("thingspace"), []
-    for account in api.accounts if api else ():
+    api, warnings = connect(stack.resources).get("thingspace"), list[str]()
+    if api is None:
+        return PlanStore(stack.resources.state).all(), ["ThingSpace is not configured, so its plans were not read"]
+    for account in api.accounts:
         try:
             job.refresh_plans(stack.resources, api, account)
         except CarrierError as error:

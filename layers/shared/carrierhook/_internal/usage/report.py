@@ -20,8 +20,10 @@ from carrierhook._internal.usage.plans import PlanStore, by_name, folded
 
 Row = dict[str, Any]
 _AMOUNTS = ("bytes", "allowance_bytes", "percent", "forecast_bytes", "will_overrun", "as_of")
-LINE_COLUMNS = ("device", "name", "number", "account", "plan", *_AMOUNTS, "cycle_start", "cycle_end", "complete")
-LINE_COLUMNS += ("changed_hands", "pooled", "pool_bytes", "pool_allowance_bytes", "pool_forecast_bytes")
+LINE_COLUMNS = (
+    *("device", "name", "number", "account", "plan", *_AMOUNTS, "cycle_start", "cycle_end", "complete"),
+    *("changed_hands", "pooled", "pool_bytes", "pool_allowance_bytes", "pool_forecast_bytes"),
+)
 GROUP_COLUMNS = ("by", "value", "lines", "unknown_lines", *_AMOUNTS, "complete", "changed_hands")
 _NO_FIGURE = Figure("", 0, 0)
 
