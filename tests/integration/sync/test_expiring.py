@@ -1,5 +1,6 @@
 import pytest
 
+from carrierhook._internal.aws.job_store import JobStore
 from carrierhook._internal.base.times import from_millis, millis, rfc3339
 from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.sync.inventory import Inventory
@@ -40,9 +41,9 @@ def test_each_end_is_announced_once_and_is_no_change_and_no_sign_of_life(pipelin
     ends_at = rfc3339(from_millis(device["token"]["end"]))
     assert event["data"] == {"what": "token", "ends_at": ends_at, "days_left": 29, "name": "Tank 1"}
     assert pipeline.published[-1]["detail-type"] == "device.expiring"
-    pipeline.calls.clear()
     assert sync(days_later=1) == []
-    assert not [call for call in pipeline.calls if "device.expiring" in repr(call)]
+    # The message's id stops a repeat only until the message expires.
+    assert JobStore(pipeline.resources.state, "sync").read("last")["counts"] == {"listed": 2}
     assert dict(inventory.present()) == before
     pipeline.track()
     assert "last_seen" not in DeviceStore(pipeline.resources.state).find("2C30E1")[0].state

@@ -2,6 +2,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+import requests
 
 from carrierhook._internal.base import times
 from carrierhook._internal.carriers.clients import connect
@@ -38,6 +39,10 @@ class Desk(MemoryTable):
 
     def put_secret_value(self, **asked):
         self.secrets[asked["SecretId"]] = asked["SecretString"]
+
+    def control(self, carrier, what, body):
+        url = self.resources.settings[f"{carrier}_API_URL"]
+        requests.post(f"{url}/control/{what}", json=body, timeout=10).raise_for_status()
 
     def hear(self, event_type, device, seconds_ago=60, **data):
         file(self.resources, said((self.now - seconds_ago - START / 1000) / 3600, event_type, device, **data))

@@ -47,8 +47,8 @@ def test_a_connected_line_is_fine_after_four_free_calls_and_one_login(desk):
 )
 def test_the_last_sessions_of_a_chatty_line_are_shown(desk, count, every, ago, mishaps):
     starts = [desk.now - ago - every * number for number in range(count)]
-    desk.verizon.histories.sessions[SLEEPING] = [[start, start + 10, size] for size, start in enumerate(starts)]
-    spoil(desk, **mishaps)
+    desk.control("THINGSPACE", "sessions", {SLEEPING: [[start, start + 10, n] for n, start in enumerate(starts)]})
+    desk.control("THINGSPACE", "diagnosis", mishaps)
     found = desk.diagnose(SLEEPING)
     assert found.parts["sessions"]["facts"]["rows"] == [
         {
@@ -80,6 +80,7 @@ def test_only_an_empty_history_means_no_sessions(desk):
         found = desk.diagnose(SLEEPING)
         assert (found.cause, found.failed) == ("not_connected", {"sessions"}), wrong
         assert "ThingSpace" in found.parts["sessions"]["error"]
+    assert "no time to go on from" in found.parts["sessions"]["error"]
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -155,7 +156,9 @@ def test_without_a_login_it_gives_what_the_stack_knows(desk, cli):
 
 def test_a_refused_password_is_tried_once_in_all(desk):
     desk.verizon.gate.login = replace(fleet.THINGSPACE_LOGIN, password="changed")
-    assert [desk.diagnose(CONNECTED).failed for _ in range(2)] == [set(PARTS)] * 2
+    for _ in range(2):
+        found = desk.diagnose(CONNECTED)
+        assert {name for name in found.failed if "configure thingspace" in found.parts[name]["error"]} == set(PARTS)
     assert desk.verizon.calls.count(LOGIN) == 1
 
 

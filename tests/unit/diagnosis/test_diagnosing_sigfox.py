@@ -85,13 +85,14 @@ def test_a_part_that_fails_is_unknown_and_hides_only_what_it_names(desk, part):
 def test_a_device_is_never_heard_only_if_its_history_was_read(desk):
     desk.hear("device.discovered", {"sigfox": "2C30E2"}, listing="sigfox", state="ok")
     assert desk.diagnose("2C30E2").cause == "never_heard"
-    desk.sigfox.histories.mishaps = Mishaps(failing={"messages": 500})
+    desk.control("SIGFOX", "diagnosis", {"failing": {"messages": 500}})
     assert desk.diagnose("2C30E2").cause == "unknown"
 
 
 def test_the_made_up_fleet_has_one_of_each_trouble(desk):
-    desk.sigfox.devices[:] = made_up_sigfox.devices(desk.now)
-    desk.sigfox.histories.messages = {name: rows[::-1] for name, rows in made_up_sigfox.messages(desk.now).items()}
+    desk.control("SIGFOX", "devices", made_up_sigfox.devices(desk.now))
+    desk.control("SIGFOX", "messages", made_up_sigfox.messages(desk.now))
+    desk.control("SIGFOX", "contracts", {CONTRACT: {"communicationEndTime": (desk.now + 31 * DAY) * 1000}})
     for number, cause in {2: "fine", 6: "silent", 8: "expiring", 12: "weak_link"}.items():
         name = fleet.sigfox_device(number)["id"]
         desk.hear(

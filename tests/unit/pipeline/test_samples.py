@@ -86,5 +86,5 @@ def test_every_type_that_a_callback_gives_has_a_sample():
     others = {"device.discovered", "device.changed", "device.removed", "downlink.refused", "callback.unreadable"}
     others |= {"command.sent", "command.refused", "command.finished"}
     others |= {"device.overdue", "device.resumed", "device.unwatched", "device.expiring"}
-    others |= {"incident.opened", "incident.closed", "incident.acknowledged"}
+    others |= {"incident.opened", "incident.closed", "incident.acknowledged", "incident.action_reported"}
     assert sampled | others == set(CATALOG)
