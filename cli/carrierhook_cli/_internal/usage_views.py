@@ -27,7 +27,8 @@ def show(report: Report, lines: list[Line], rows: list[Row], key: str | None, mo
         output.table(headings, map(_line_cells, rows[:most]), empty, spare=[_AMOUNTS[-1], "name", "plan", "cycle ends"])
         if len(rows) > most:
             output.note(f"These are the largest {most} of {len(rows):,}. Use --top N or --csv for more.")
-    if pools := {id(pool): pool for line in lines if (pool := report.pool_of(line))}.values():
+    shown = lines if key else lines[:most]
+    if pools := {id(pool): pool for line in shown if (pool := report.pool_of(line))}.values():
         output.say()
         cells = [
             (pool["plan"], pool["account"], pool["lines"], pool["unknown_lines"], *_amounts(pool)) for pool in pools

@@ -78,3 +78,14 @@ def test_only_growth_is_a_sign_of_life_even_after_another_sign_in_the_cycle(site
     site.pipeline.wait(days=1)
     site.sync()
     assert (record().times["last_seen"], quiet_since(watched(record()))) == (grew, grew + 6 * 3_600_000)
+
+
+def test_a_line_that_gets_a_new_sim_is_counted_once(site):
+    site.use({1: {"2031-03-02": 500}})
+    site.sync()
+    site.pipeline.wait(hours=1)
+    site.verizon.add_lines([fleet.identifiers(1) | {"iccid": fleet.identifiers(9)["iccid"]}])
+    site.sync_devices()
+    site.use({1: {"2031-03-02": 600}})
+    site.sync()
+    assert [size for size in site.used() if size] == [600]

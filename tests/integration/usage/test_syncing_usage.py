@@ -131,3 +131,12 @@ def test_waiting_ends_without_every_row_and_on_a_failure(site, monkeypatch):
     asks = operations.sync(stack).asks
     site.deliver(site.answers())
     assert "could not be made" in operations.wait(stack, asks, 100, pytest.fail)[0].failure
+
+
+def test_one_wrong_line_does_not_withdraw_an_agreed_unit(site):
+    site.use({1: {"2031-03-02": 500}})
+    site.sync()
+    assert site.used()[0] == 500
+    site.sync()
+    site.use({1: {"2031-03-02": 100}})
+    assert site.used()[0] == 500

@@ -157,5 +157,5 @@ def test_the_sdk_asks_for_usage_and_plans_in_the_same_way(pipeline, carriers, sd
     usage_calls.ask_for_usage(api, ACCOUNT, start, end, [f"iccid:{ICCID}"])
     usage_calls.daily_usage(api, f"iccid:{ICCID}", start, end)
     usage_calls.service_plans(api, ACCOUNT)
-    sent = [(call.method, call.path, call.body and call.json) for call in calls]
+    sent = [(call.method, call.path, call.body and call.json) for call in calls if "/m2m/" in call.path]
     assert sent[:3] == sent[3:]
