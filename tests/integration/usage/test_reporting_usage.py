@@ -89,3 +89,14 @@ def test_a_line_that_gets_a_new_sim_is_counted_once(site):
     site.use({1: {"2031-03-02": 600}})
     site.sync()
     assert [size for size in site.used() if size] == [600]
+
+
+def test_a_device_that_gets_another_line_keeps_what_the_first_used(site):
+    site.use({1: {"2031-03-02": 500}})
+    site.sync()
+    site.pipeline.wait(hours=1)
+    site.verizon.add_lines([fleet.identifiers(9) | {"imei": fleet.identifiers(1)["imei"]}])
+    site.sync_devices()
+    site.use({9: {"2031-03-10": 30}})
+    site.sync()
+    assert site.rows()[device(1)]["bytes"] == 530

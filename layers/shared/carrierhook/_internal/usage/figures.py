@@ -114,8 +114,8 @@ class Ledger:
         held: dict[str, Total] = {}
         for key, since, until in record.tenures:
             total = self._totals.get(key, {}).get(cycle.month)
-            # A total belongs to the device that had the identifier last in the cycle.
-            if total and since < total.end <= until and (total.cycle == cycle or not exactly):
+            # A total belongs to the device that had the identifier at the last moment that the report covers.
+            if total and since < total.until <= until and (total.cycle == cycle or not exactly):
                 held[key] = total
         during = [one for one in record.tenures if one.since < cycle.end and one.until > cycle.start]
         # With either its SIM or its number a line goes on, and its latest total includes the earlier ones.
