@@ -9,9 +9,12 @@ import pytest
 
 from carrierhook._internal.base import times
 from carrierhook._internal.fleet.device_store import DeviceStore
+from carrierhook._internal.fleet.pages import Fleet, Selection
 from carrierhook_cli._internal.project import ROOT
 from tests.integration.conftest import moto, pipeline
 from tests.support import requests as r
+from tests.support.filing import check_lists
+from tests.support.tagging import tag
 from tests.upgrade.release import COMMITS, Release
 
 __all__ = ["moto", "pipeline"]
@@ -95,3 +98,14 @@ def test_the_last_release_goes_on_tracking_the_records_that_today_has_written(re
     assert invoke(last, last, {"track": {"Records": pipeline.read_stream()}}) == {"track": {"batchItemFailures": []}}
     [record] = DeviceStore(pipeline.resources.state).find("2C30E1")
     assert (record.state["carrier"], record.state["lost_messages"]) == ("sigfox", 1)
+
+
+def test_tags_and_their_index_outlast_the_last_releases_tracker(releases, pipeline, invoke):
+    last, state, sim = releases[COMMITS[-1]], pipeline.resources.state, {"iccid": "89148000004200000001"}
+    tag(pipeline.resources, f"iccid:{sim['iccid']}", customer="Acme", name="Boiler")
+    pipeline.post(r.sample("connectivity-activate"))
+    stream, done = {"Records": pipeline.read_stream()}, {"batchItemFailures": []}
+    assert invoke(last, last, {"track": stream, "publish": stream}) == {"track": done, "publish": done}
+    [device] = Fleet(state).every(Selection(tag=("customer", frozenset({"acme"}))))
+    assert (device["id"], device["name"], device["line_state"]) == (f"imei:{r.IMEI}", "Boiler", "active")
+    assert check_lists(state) == [device]

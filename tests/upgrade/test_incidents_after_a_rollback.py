@@ -10,8 +10,10 @@ from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.watching import notices
 from carrierhook._internal.watching.watches import Watch
 from tests.support import memory_table
+from tests.unit.incidents.conftest import site
 from tests.upgrade.release import COMMITS, Release
 
+__all__ = ["site"]
 _READ = """
 import json, pickle, runpy, sys
 from carrierhook import wiring
