@@ -58,7 +58,7 @@ def test_the_layer_runs_javascript(built, python):
 
 def test_every_module_has_bytecode_that_ignores_the_zips_dates(built, python):
     layer = built / "SharedLayer" / "python"
-    assert (layer / "carrierhook" / "intake.py").exists()
+    assert (layer / "carrierhook/_internal/receiving/intake.py").exists()
     assert not (layer / "carrierhook_cli").exists()
     for source in layer.rglob("*.py"):
         flags = (source.parent / "__pycache__" / f"{source.stem}.cpython-313.pyc").read_bytes()[4:8]

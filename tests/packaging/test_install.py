@@ -37,4 +37,4 @@ def test_the_installed_command_runs_the_demo_and_writes_a_project_that_builds(tm
 
     run(programs / "carrierhook", "init", "project", cwd=tmp_path)
     assert "Build Succeeded" in run(programs / "sam", "build", cwd=tmp_path / "project", __SAM_CLI_APP_DIR=str(scratch))
-    assert (tmp_path / "project/.aws-sam/build/SharedLayer/python/carrierhook/intake.py").exists()
+    assert (tmp_path / "project/.aws-sam/build/SharedLayer/python/carrierhook/_internal/receiving/intake.py").exists()
