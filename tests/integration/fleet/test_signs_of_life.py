@@ -245,3 +245,29 @@ def test_a_reading_does_not_replace_the_time_that_a_device_shows(pipeline, cli):
     pipeline.track()
     shown = cli("device", "1A2B3C").out.partition("last_reading")[2].partition("last_payload")[0]
     assert ("gate" in shown, "2023-11-14" in shown) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("reports", "seen"),
+    [
+        ([(1, 30), (2, 90), (3, 30), (4, 55)], 4),
+        ([(1, 30), (2, 90), (2, 30), (3, 55)], 3),
+        ([(1, 30), (2, 30 * 1024), (3, 30 * 1024)], 1),
+        ([(1, 30_720), (2, 30), (3, 30_720), (4, 55_000)], 4),
+        ([(1, 30), (3, 30), (2, 90)], 1),
+    ],
+    ids=["corrected", "corrected within a day", "another unit", "growth after another unit", "late and too high"],
+)
+def test_only_real_growth_counts_and_it_counts_from_a_corrected_total(device, reports, seen):
+    for place, (day, used) in enumerate(reports):
+        device.usage(5 * DAY + place, 0, day * DAY, used)
+        device.track(device.last)
+    assert device.seen == seen * DAY
+
+
+@pytest.mark.parametrize("kind", ["line.suspended", "line.deactivated"])
+def test_usage_does_not_revive_a_line_that_is_off(device, kind):
+    device.usage(DAY, 0, DAY, 30)
+    device.says(kind, 2 * DAY)
+    device.usage(3 * DAY, 0, 3 * DAY, 90)
+    assert device.seen == DAY

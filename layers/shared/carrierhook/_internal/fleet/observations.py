@@ -63,6 +63,7 @@ class UsagePeriod(NamedTuple):
     start: int
     end: int
     used: float
+    received: int = 0
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,7 @@ def _usage_period(data: dict[str, Any], received: int) -> UsagePeriod | None:
     dates = [millis(datetime.fromisoformat(data[name])) for name in ("start_date", "end_date") if name in data]
     if data.get("data_usage", 0) <= 0 or not dates or min(dates) > received:
         return None
-    return UsagePeriod(min(dates), min(max(dates), received), data["data_usage"])
+    return UsagePeriod(min(dates), min(max(dates), received), data["data_usage"], received)
 
 
 def _received(event: Event, otherwise: int) -> int:

@@ -17,6 +17,7 @@ _JITTER_MILLIS, _LONGEST_WAKING_MILLIS = 2000, 60_000
 _LARGEST_STEP = 10
 # One for the cycle, and one for the cycle before or for a report that somebody else asks for.
 _METERS = 2
+_UNIT_STEPS, _SAME_TOTAL = [base**power for base in (1000, 1024) for power in (1, 2, 3)], 0.001
 
 
 def file_sign_of_life(cards: dict[str, Card], seen: Observation) -> None:
@@ -57,13 +58,27 @@ def _file_usage(cards: dict[str, Card], key: str, period: UsagePeriod) -> None:
     """
     card, since = cards[key], period.start
     before = next((meter for meter in card.meters if meter.start == period.start), None)
-    if before and period.end > before.end and period.used > before.used:
-        since = max(since, before.end - USAGE_LAG_MILLIS)
-    if not before or (period.end, period.used) > (before.end, before.used):
+    is_latest = not before or (period.end, period.received) > (before.end, before.received)
+    if is_latest:  # even if it is lower, so that growth counts from a corrected total
         meters = [period, *(meter for meter in card.meters if meter is not before)]
         card.meters = tuple(sorted(meters, key=lambda meter: (meter.end, meter.start))[-_METERS:])
+    if before and is_latest:
+        if not _has_grown(before.used, period.used):
+            return
+        since = max(since, before.end - USAGE_LAG_MILLIS) if period.end > before.end else since
+    elif before and (period == before or period.used > before.used):
+        return  # a replay, or a total that has been corrected since
+    state = _latest([cards[near] for near in {key, *card.neighbours()} if near in cards], "line_state")
+    # Such a line's total still moves, by late records and corrections.
+    if state and state.value in ("suspended", "deactivated") and state.at <= period.end:
+        return
     rank = f"{min(round(period.used * 1000), 16**15 - 1):015x}{16**11 - period.end:011x}"
     file_ranked(cards, key, [("last_seen", Fact(since, rank, period.end))])
+
+
+def _has_grown(before: float, used: float) -> bool:
+    """The same total in a smaller unit has not."""
+    return used > before and all(abs(used - before * step) > used * _SAME_TOTAL for step in _UNIT_STEPS)
 
 
 def _file_delivery(cards: dict[str, Card], seen: Observation, delivery: Delivery) -> None:
