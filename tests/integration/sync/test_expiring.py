@@ -39,6 +39,7 @@ def test_each_end_is_announced_once_and_is_no_change_and_no_sign_of_life(pipelin
     assert sync() == []
     (event,) = sync(days_later=1)
     ends_at = rfc3339(from_millis(device["token"]["end"]))
+    assert event["data"].pop("contract_id") == CONTRACT
     assert event["data"] == {"what": "token", "ends_at": ends_at, "days_left": 29, "name": "Tank 1"}
     assert pipeline.published[-1]["detail-type"] == "device.expiring"
     assert sync(days_later=1) == []
@@ -92,3 +93,8 @@ def test_contracts_that_get_no_answer_do_not_use_up_the_syncs_time(pipeline, car
     backend.faults += [("GET", "/contract-infos/", NO_REPLY)] * 10
     assert sync() == []
     assert len({path for _, path in backend.calls if "contract" in path}) == 2
+
+
+def test_the_simulators_own_devices_end_with_their_contract(pipeline, carriers, sync):
+    carriers.sigfox.histories.contracts[CONTRACT]["communicationEndTime"] = after(pipeline, 10)
+    assert [event["data"]["what"] for event in sync()] == ["contract"] * 2

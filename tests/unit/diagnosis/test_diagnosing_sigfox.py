@@ -99,3 +99,13 @@ def test_the_made_up_fleet_has_one_of_each_trouble(desk):
             "uplink.received", {"sigfox": name}, desk.now - desk.sigfox.histories.messages[name][0]["time"] // 1000
         )
         assert desk.diagnose(name).cause == cause
+
+
+@pytest.mark.parametrize(("delivered", "cause"), [(False, "not_delivered"), (True, "fine")])
+def test_lost_callbacks_show_though_the_newest_messages_may_all_be_on_their_way(desk, delivered, cause):
+    desk.hear("device.discovered", {"sigfox": "2C30E2"}, listing="sigfox", state="ok")
+    sent = [{"time": (desk.now - 60 - 120 * n) * 1000, "seqNumber": 100 - n} for n in range(60)]
+    desk.sigfox.histories.hear("2C30E2", sent)
+    if delivered:
+        desk.hear("uplink.received", {"sigfox": "2C30E2"}, 660)
+    assert desk.diagnose("2C30E2").cause == cause

@@ -14,7 +14,7 @@ from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.fleet import Row
 from carrierhook_cli._internal.simulated.server import Call, Carrier, Reply, Route, deliver, dispatch
 from carrierhook_cli._internal.simulated.sigfox_bulk import Bulk, Trouble
-from carrierhook_cli._internal.simulated.sigfox_histories import NOT_FOUND, Histories
+from carrierhook_cli._internal.simulated.sigfox_histories import CONTRACT, NOT_FOUND, Histories
 
 BASE_PATH = "/sigfox/v2"
 _TYPE = "/device-types/([^/]+)"
@@ -99,7 +99,7 @@ class SimulatedSigfox(Carrier):
             found = [one for one in sorted(found, key=_number) if not lowest or _number(one) >= lowest]
         elif "minId" in call.query:
             return _invalid("query", "minId", "Only available when the sort is by id.")
-        return self._page(call, found)
+        return self._page(call, [{"contract": {"id": CONTRACT}} | one for one in found])
 
     def _messages(self, call: Call, name: str) -> Reply:
         if all(one["id"] != name for one in self.devices):

@@ -26,3 +26,7 @@ class BriefHttp(Http):
         self, method: str, path: str, *, attempts: int = 2, harmless: bool | None = None, **options: Any
     ) -> requests.Response:
         return super().call(method, path, attempts=attempts, harmless=harmless, **options)
+
+
+DELIVERY_SECONDS = 900
+"""By then a message has had time to arrive. Sigfox's last resend comes about seven minutes after the first attempt."""

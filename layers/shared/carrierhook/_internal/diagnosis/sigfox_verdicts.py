@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from carrierhook._internal.base.times import spelled
+from carrierhook._internal.carriers.inquiries import DELIVERY_SECONDS
 from carrierhook._internal.carriers.listings import WARNING_MILLIS
 from carrierhook._internal.diagnosis.evidence import Evidence, Verdict
 
 _SENDING_STATES = ("ok", "warn", "dead")
-# Sigfox's last resend comes about seven minutes after the first attempt.
-_DELIVERY_SECONDS = 900
 _QUIET_SECONDS, _QUIET_GAPS = 86_400, 3
 _MUCH_LOST = 0.1
 _RENEW = "Renew it in Sigfox's backend, or ask your Sigfox operator to."
@@ -33,6 +32,8 @@ def _ends(evidence: Evidence) -> Iterator[tuple[str, str]]:
 def _heard_by_sigfox(evidence: Evidence) -> list[str]:
     """Newest first."""
     moments = [evidence["device"].get("last_message"), *(row["at"] for row in evidence["messages"].get("rows", ()))]
+    # The rows are only the newest few, which may all be on their way still.
+    moments.append(evidence["messages"].get("last_due_message"))
     return sorted(filter(None, moments), key=evidence.age)
 
 
@@ -81,9 +82,9 @@ def _unknown(evidence: Evidence) -> Verdict | None:
 
 def _not_delivered(evidence: Evidence) -> Verdict | None:
     """The newest message may still be on its way, so this goes by the last one that has had time to arrive."""
-    heard = next((at for at in _heard_by_sigfox(evidence) if evidence.age(at) >= _DELIVERY_SECONDS), None)
+    heard = next((at for at in _heard_by_sigfox(evidence) if evidence.age(at) >= DELIVERY_SECONDS), None)
     seen = evidence["record"].get("last_seen")
-    if not heard or (seen and evidence.age(seen) - evidence.age(heard) < _DELIVERY_SECONDS):
+    if not heard or (seen and evidence.age(seen) - evidence.age(heard) < DELIVERY_SECONDS):
         return None
     sentence = f"Sigfox heard the device {evidence.ago(heard)}, but {evidence.last_heard}."
     return Verdict("not_delivered", sentence, "Run `carrierhook refused` and `carrierhook doctor`.")
@@ -95,7 +96,7 @@ def _silent(evidence: Evidence) -> Verdict | None:
     usual = evidence["messages"].get("usual_gap_seconds")
     longest = evidence["messages"].get("longest_gap_seconds") or 0
     # A device that sends in bursts has a short usual gap, so its longest one counts too.
-    patience = max(_QUIET_GAPS * usual, longest, _DELIVERY_SECONDS) if usual else _QUIET_SECONDS
+    patience = max(_QUIET_GAPS * usual, longest, DELIVERY_SECONDS) if usual else _QUIET_SECONDS
     is_quiet = bool(evidence["messages"]) and evidence.age(last) > patience
     if not (is_quiet or evidence["device"]["state"] == "dead" or evidence["record"].get("overdue_at")):
         return None

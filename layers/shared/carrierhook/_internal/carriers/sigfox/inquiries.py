@@ -6,10 +6,11 @@ from itertools import pairwise
 from statistics import median_low
 from urllib.parse import quote
 
+from carrierhook._internal.base import times
 from carrierhook._internal.base.errors import CarrierError
 from carrierhook._internal.base.times import from_millis, rfc3339
 from carrierhook._internal.base.values import Fields, integer_or_none, name_of
-from carrierhook._internal.carriers.inquiries import BriefHttp, Inquiry
+from carrierhook._internal.carriers.inquiries import DELIVERY_SECONDS, BriefHttp, Inquiry
 from carrierhook._internal.carriers.sigfox import health
 from carrierhook._internal.carriers.sigfox.client import Row, Sigfox
 from carrierhook._internal.carriers.sigfox.listings import listed_device
@@ -75,8 +76,10 @@ class _Device:
         for at, number, _ in rows:
             sequence.add(at, number)
         pauses = [(later[0] - earlier[0]) // 1000 for earlier, later in pairwise(rows)]
+        due_by = times.millis(times.now()) - DELIVERY_SECONDS * 1000
         return {
             "read": len(rows),
+            "last_due_message": _spelled(max((at for at, _, _ in rows if at <= due_by), default=None)),
             "missing": sequence.lost if pauses else None,
             "usual_gap_seconds": median_low(pauses) if pauses else None,
             "longest_gap_seconds": max(pauses, default=None),
