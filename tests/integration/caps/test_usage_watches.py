@@ -4,8 +4,12 @@ import pytest
 
 from carrierhook._internal.caps.waking import check_caps
 from carrierhook._internal.commands import queue
+from carrierhook._internal.diagnosis.operations import diagnose
+from carrierhook._internal.fleet.device_store import DeviceStore
 from carrierhook._internal.incidents import operations, watches
 from carrierhook._internal.usage.store import Unit, UsageStore
+from carrierhook._internal.watching import operations as silences
+from carrierhook._internal.watching.check import Outcome
 from carrierhook_cli._internal.simulated import fleet
 from tests.support.commands import carrierhook
 from tests.support.schemas import validate
@@ -103,7 +107,11 @@ def test_a_cap_that_is_not_plainly_about_usage_is_refused(site, flags, said):
 def test_set_shows_what_it_would_suspend_and_stores_nothing_without_a_yes(site):
     site.report(60, 1, 2)
     asked = carrierhook(*CAP)
-    assert (bool(asked.code), "would suspend 2 lines now" in asked.err, watches.every(site.stack)) == (True, True, [])
+    assert (bool(asked.code), "up to 2 of these 2 lines now" in asked.err, watches.every(site.stack)) == (
+        True,
+        True,
+        [],
+    )
     stored = carrierhook(*CAP, "--yes", "--json").json
     assert (stored["then"], stored["max_per_day"], stored["would_suspend"]) == ("suspend", 20, 2)
     assert "then suspend (up to 20 a day)" in carrierhook("watch", "list").out
@@ -121,7 +129,10 @@ def test_a_trial_says_what_it_would_do_and_writes_nothing(site):
     site.writes_left = None
     site.cap()
     shown = carrierhook("watch", "test", "cap")
-    assert ("only report: the line's state is suspended" in shown.out, "suspend 2 lines" in shown.err) == (True, True)
+    assert ("only report: the line's state is suspended" in shown.out, "up to 2 of these 2" in shown.err) == (
+        True,
+        True,
+    )
 
 
 def test_a_watch_on_usage_says_what_it_goes_by(site):
@@ -150,3 +161,39 @@ def test_ending_a_cap_names_its_lines_and_they_are_still_restored(capped, ending
     capped.next_cycle()
     capped.run()
     assert capped.sent == [("suspend", 1), ("restore", 1)]
+
+
+@pytest.mark.parametrize(("sizes", "order"), [((60, 70, 80), [3, 2, 1]), ((60, 60, 60), [1, 2, 3])])
+def test_a_cap_takes_lines_in_the_order_that_set_names(site, sizes, order):
+    for number, size in enumerate(sizes, 1):
+        site.report(size, number)
+    said = carrierhook(*CAP, "--max-per-day", 2, "--yes").err
+    names = [f"imei:{fleet.identifiers(number)['imei']}" for number in order]
+    assert "up to 2 of these 3 lines now" in said
+    assert ", ".join(names) in said
+    site.run()
+    assert sorted(site.sent) == sorted(("suspend", number) for number in order[:2])
+
+
+def test_a_cap_that_waits_does_not_say_that_it_suspends_now(site):
+    site.report(60, 1)
+    said = carrierhook(*CAP, "--for", "2h", "--yes").err
+    assert "this line once the condition has held for 2" in said
+    assert "acts within" not in said
+
+
+def test_a_run_names_the_caps_that_it_wakes(over, monkeypatch):
+    monkeypatch.setattr(silences, "run", lambda _: Outcome(1))
+    assert "suspended or restored by: cap" in carrierhook("watch", "run").err
+
+
+@pytest.mark.parametrize("action", ["restore", "suspend"])
+def test_a_line_that_the_cap_has_let_go_is_promised_no_restore(capped, action):
+    def next_step():
+        (record,) = DeviceStore(capped.resources.state).of([fleet.identifiers(1)])
+        return diagnose(capped.stack, record)["next_step"]
+
+    assert "Wait for the next billing cycle" in next_step()
+    capped.command(action, 1)
+    assert "The cap will not restore it" in next_step()
+    assert "it has suspended" not in carrierhook("watch", "delete", "cap").err

@@ -17,7 +17,7 @@ _NO_ROWS = {
     "incidents": "None is open.",
     "commands": "None has named this line.",
 }
-_ONLY_IN_JSON = ("by_cap", "finished_at", "level")
+_ONLY_IN_JSON = ("by_cap", "cap_let_go", "finished_at", "level")
 
 
 @app.command()

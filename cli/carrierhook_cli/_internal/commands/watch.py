@@ -107,9 +107,8 @@ def set_watch(
     elif isinstance(stored, ConditionWatch):
         output.say(f"Stored{with_warnings}. From now on it opens an incident when: {stored.condition}")
         if stored.condition.kind == USAGE:
-            output.note(
-                f"The stack {'acts' if suspends else 'checks'} within 5 minutes. For now: carrierhook watch run"
-            )
+            does = "acts" if suspends and not stored.condition.for_seconds else "checks"
+            output.note(f"The stack {does} within 5 minutes. For now: carrierhook watch run")
         output.note(f"To see what it would have reported: carrierhook watch test {stored.name}")
     else:
         silence = f"{durations.spelled(stored.every)}, plus {durations.spelled(stored.grace_seconds)} of grace"
@@ -175,7 +174,7 @@ def delete_watch(context: typer.Context, name: str) -> None:
 @watch.command("run")
 def run_watches(context: typer.Context, as_json: Json = False) -> None:
     """Check for silent devices, and judge usage, now. It waits for the device records, which can take half a minute."""
-    outcome = silences.run(stack_of(context))
+    outcome = silences.run(stack := stack_of(context))
     if as_json:
         output.as_json(asdict(outcome))
     elif not outcome.watches:
@@ -185,5 +184,7 @@ def run_watches(context: typer.Context, as_json: Json = False) -> None:
         named = f": {', '.join(outcome.devices)}{more}" if outcome.overdue else "."
         output.say(f"{output.counted(outcome.overdue, 'device')} became overdue{named}")
         output.note("To list all that are overdue: carrierhook devices --overdue")
+    if not as_json:
+        watch_caps.say_what_a_run_began(stack)
     if outcome.held:
         raise UnavailableError(f"the check was put off, because {outcome.held}; `carrierhook doctor` says more")

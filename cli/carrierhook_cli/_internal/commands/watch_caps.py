@@ -13,9 +13,9 @@ from carrierhook._internal.incidents.conditions import (
     Condition,
     ConditionWatch,
 )
-from carrierhook._internal.incidents.watches import AnyWatch, view
+from carrierhook._internal.incidents.watches import AnyWatch, every, view
 from carrierhook._internal.receiving.stack import Stack
-from carrierhook_cli._internal import output
+from carrierhook_cli._internal import durations, output
 
 Then = Annotated[
     str | None,
@@ -46,8 +46,7 @@ def suspensions_of(condition: Condition | None, then: Then, most: MaxPerDay) -> 
 def confirm(stack: Stack, watch: ConditionWatch, yes: bool) -> int:
     """Returns if the cap may be stored, with the number of lines that it would suspend now."""
     found = _trial(stack, watch)
-    lines = [one["name"] or one["device_id"] for one in found.incidents if one["would_suspend"]]
-    output.note(_summary(found, watch) + (f" They are: {_some(lines)}." if lines else ""))
+    output.note(_summary(found, watch))
     output.note("Verizon's figures can be six hours late, so a line can go well past the cap before it is suspended.")
     output.confirm(f"Let it suspend up to {output.counted(watch.suspends or 0, 'line')} a day from now on?", yes=yes)
     return found.would_suspend
@@ -78,6 +77,14 @@ def say_if_since_is_unused(watch: AnyWatch, is_given: bool) -> None:
         output.warn(["--since does not apply to a watch on usage, which is tried on this cycle's figures"])
 
 
+def say_what_a_run_began(stack: Stack) -> None:
+    on_usage = [one for one in every(stack) if isinstance(one, ConditionWatch) and one.condition.kind == USAGE]
+    if caps := [one.name for one in on_usage if one.suspends]:
+        output.note(f"Usage was judged. Any line that is due is now suspended or restored by: {_some(caps)}.")
+    if on_usage:
+        output.note("To see the incidents on usage, and what was done about them: carrierhook incidents")
+
+
 def say_what_stays_suspended(stack: Stack, name: str) -> None:
     if held := operations.held_by(stack, name):
         output.warn(
@@ -99,7 +106,15 @@ def _summary(found: operations.UsageTrial, watch: ConditionWatch) -> str:
     text += f", and has no answer for {unknown:,}." if (unknown := found.devices - found.judged) else "."
     if not watch.suspends:
         return text
-    return f"{text} It would suspend {output.counted(found.would_suspend, 'line')} now, if daily history agrees."
+    lines = [one["name"] or one["device_id"] for one in found.incidents if one["candidate"]]
+    wait = watch.condition.for_seconds
+    when = f"once the condition has held for {durations.spelled(wait)}" if wait else "now"
+    if not found.would_suspend:
+        return f"{text} It would suspend no line {when}."
+    among = f"up to {found.would_suspend:,} of these {len(lines):,} lines" if len(lines) > 1 else "this line"
+    order = ", in this order" if len(lines) > 1 else ""
+    named = _some(lines, operations.NAMED_CANDIDATES)
+    return f"{text} It would suspend {among} {when}{order}, if daily history agrees: {named}."
 
 
 def _would(row: dict[str, Any]) -> str:
@@ -108,5 +123,5 @@ def _would(row: dict[str, Any]) -> str:
     return f"only report: {row['reason']}" if row.get("reason") else "report"
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")
+def _some(names: list[str], most: int = _NAMED) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -78,7 +78,7 @@ def against_suspending(resources: Resources, hold: Hold, now: int) -> str | None
     return (
         against_incident(watch, hold.incident, record, now)
         or against_line(resources, watch, record, hold.cycle_start)
-        or _change_by_command(resources, hold)
+        or change_by_command(resources, hold)
         or _other_plan(hold, record.state.get("service_plan"))
     )
 
@@ -87,7 +87,7 @@ def against_restoring(resources: Resources, hold: Hold) -> str | None:
     """Whether anybody has changed the line since the cap suspended it."""
     if not (record := record_of_hold(resources, hold)):
         return MOVED
-    if reason := _change_by_command(resources, hold):
+    if reason := change_by_command(resources, hold):
         return reason
     # The tracker may not have filed the suspension yet.
     is_news = record.times.get("line_state", 0) > hold.suspended_at
@@ -104,7 +104,7 @@ def _other_plan(hold: Hold, plan: str | None) -> str | None:
     return "the line's plan has changed" if plan and hold.plan and plan.lower() != hold.plan.lower() else None
 
 
-def _change_by_command(resources: Resources, hold: Hold) -> str | None:
+def change_by_command(resources: Resources, hold: Hold) -> str | None:
     """One that failed counts too: who suspends a suspended line wants it to stay off."""
     return next(map(_given, _commands_of_people(resources, hold.device, hold.began)), None)
 

@@ -40,6 +40,8 @@ def _switched_off(evidence: Evidence) -> Verdict | None:
     if command and command["by_cap"]:
         sentence = f"{said} suspended, because a watch's usage cap suspended it {evidence.ago(command['at'])}."
         step = f"Wait for the next billing cycle, or {restore}. `carrierhook incidents` shows what the cap has done."
+        if why := command.get("cap_let_go"):
+            step = f"The cap will not restore it, because {why}. If it should work, {restore}."
         return Verdict("capped", sentence, step)
     by = f", by our command {command['command_id']} of {evidence.ago(command['at'])}" if command else ""
     return Verdict(state, f"{said} suspended{by}.", f"If it should work, {restore}.")

@@ -4,6 +4,8 @@ from functools import partial
 
 from carrierhook._internal.base.times import from_millis, rfc3339
 from carrierhook._internal.base.values import present
+from carrierhook._internal.caps.operations import why_let_go
+from carrierhook._internal.caps.store import CapStore
 from carrierhook._internal.carriers.inquiries import Inquiry
 from carrierhook._internal.commands.accepting import store_of
 from carrierhook._internal.commands.progress import PENDING
@@ -51,19 +53,27 @@ def _commands(resources: Resources, record: DeviceRecord) -> Json:
     for command, number in store.of_device(line, _MOST_COMMANDS):
         own = (row for row in store.part(command, number).rows() if tracked(row["device"]).items() & line.items())
         outcome = next(own, {"outcome": PENDING})
+        by_cap = command.origin == FROM_A_WATCH
+        let_go = _let_go(resources, record, command.id) if by_cap and command.action == "suspend" else None
         rows.append(
             {
                 "at": _spelled(command.created_at),
                 "command_id": command.id,
                 "action": command.action,
                 "origin": command.origin,
-                "by_cap": command.origin == FROM_A_WATCH,
+                "by_cap": by_cap,
+                "cap_let_go": let_go,
                 "outcome": outcome["outcome"],
                 "finished_at": _spelled(command.finished_at),
                 "detail": outcome.get("detail"),
             }
         )
     return {"rows": rows}
+
+
+def _let_go(resources: Resources, record: DeviceRecord, command_id: str) -> str | None:
+    holds = CapStore(resources.state).of_line(record.state["identifiers"])
+    return why_let_go(resources, next((hold for hold in holds if hold.command_id("suspend") == command_id), None))
 
 
 def _usage(resources: Resources, record: DeviceRecord, now: int) -> Json:

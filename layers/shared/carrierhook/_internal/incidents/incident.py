@@ -94,3 +94,9 @@ def of_silence(mark: Mapping[str, Any], device_id: str, device: Device, carrier:
 
 def silence_text(seconds: int) -> str:
     return f"silent for {spelled(seconds)}"
+
+
+def cap_rank(values: Mapping[str, Any], device_id: str) -> list[Any]:
+    """The order in which a cap takes lines: the furthest over first, by the figures that its condition names."""
+    figures = {name.lower(): value for name, value in values.items()}
+    return [*(-figures.get(name, 0) for name in ("usage_percent", "usage_mb", "forecast_percent")), device_id]

@@ -14,7 +14,7 @@ from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.ids import content_id
 from carrierhook._internal.base.threads import parallel_map
 from carrierhook._internal.incidents.conditions import USAGE, Condition, ConditionWatch
-from carrierhook._internal.incidents.incident import Incident, first_id_from
+from carrierhook._internal.incidents.incident import Incident, cap_rank, first_id_from
 from carrierhook._internal.receiving.resources import Resources
 from carrierhook._internal.watching.watches import Watch
 
@@ -91,16 +91,17 @@ class IncidentStore:
         stored = parallel_map(lambda one: self._change(one, lambda known: _merged(known, one)), list(latest.values()))
         self.state.put_many(Entry(_key(_OPEN, one.id), True) for one in stored if not one.closed_at)
         on_usage = [one for one in stored if one.kind == USAGE]
-        self.state.put_many(Entry(_undecided(one.watch, one.id), {}) for one in on_usage if not one.closed_at)
+        self.state.put_many(_undecided_entry(one, {}) for one in on_usage if not one.closed_at)
         self.state.delete_many(_undecided(one.watch, one.id) for one in on_usage if one.closed_at)
         self.forget_open(one.id for one in stored if one.closed_at)
 
     def undecided(self, watch: str) -> dict[str, dict[str, int]]:
-        """A usage watch's open incidents that no suspension was given for, oldest first, as `put_off` has left them."""
-        return dict(self.state.query(f"{_UNDECIDED}#{watch}"))
+        """A usage watch's open incidents that no suspension was given for, by `cap_rank`, as `put_off` left them."""
+        found = sorted(self.state.query(f"{_UNDECIDED}#{watch}"), key=lambda one: one[1].get("rank", []))
+        return {incident: {name: at for name, at in terms.items() if name != "rank"} for incident, terms in found}
 
     def put_off(self, incident: Incident, terms: dict[str, int]) -> None:
-        self.state.put_many([Entry(_undecided(incident.watch, incident.id), terms)])
+        self.state.put_many([_undecided_entry(incident, terms)])
 
     def decided(self, watch: str, incident_id: str) -> None:
         self.state.delete_many([_undecided(watch, incident_id)])
@@ -159,6 +160,11 @@ def _merged(known: Incident, told: Incident) -> Incident:
     if not told.closed_at:
         return known
     return replace(known, closed_at=told.closed_at, reason=told.reason, closing_values=told.closing_values)
+
+
+def _undecided_entry(incident: Incident, terms: dict[str, int]) -> Entry:
+    rank = cap_rank(incident.values, incident.device_id)
+    return Entry(_undecided(incident.watch, incident.id), {**terms, "rank": rank})
 
 
 def _undecided(watch: str, incident_id: str) -> Key:
