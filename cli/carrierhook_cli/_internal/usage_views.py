@@ -1,8 +1,11 @@
 """Usage as tables and sentences."""
 
+from collections import Counter
 from itertools import accumulate
 
 from carrierhook._internal.base import times
+from carrierhook._internal.usage.figures import Figure
+from carrierhook._internal.usage.job import cycles_to_reach
 from carrierhook._internal.usage.operations import Days
 from carrierhook._internal.usage.plans import MB
 from carrierhook._internal.usage.report import Line, Report, Row, summed
@@ -43,13 +46,13 @@ def say_what_is_unknown(report: Report, *, will_overrun: bool, unused: bool) -> 
     figures, now = [line.figure for line in report.lines], times.millis(times.now())
     counts = {
         "with no known billing cycle; `carrierhook sync` reads it": sum(not one.end for one in figures),
-        "with no report, so unknown and not zero; `carrierhook usage sync --wait` asks for one": sum(
-            bool(one.end) and one.as_of is None for one in figures
-        ),
+        **Counter(_why_no_report(one, now) for one in figures if one.end and one.as_of is None),
         "not shown, since the unit of Verizon's report has not agreed with a daily history; "
         "`carrierhook usage show DEVICE` gives bytes": sum(one.bytes is None and bool(one.as_of) for one in figures),
-        "reported only for a part of the finished cycle; sync again before you invoice": sum(
-            bool(one.as_of) and one.end <= now and not one.is_complete for one in figures
+        **Counter(
+            f"reported only for a part of the finished cycle; {_how_to_ask(one, now)}"
+            for one in figures
+            if one.as_of and one.end <= now and not one.is_complete
         ),
         "that changed devices within the cycle, and that --by counts for nobody": sum(
             one.changed_hands and bool(one.as_of) for one in figures
@@ -64,6 +67,18 @@ def say_what_is_unknown(report: Report, *, will_overrun: bool, unused: bool) -> 
             output.note(f"{_lines(count)} {what}.")
 
 
+def _why_no_report(figure: Figure, now: int) -> str:
+    if figure.start > now:
+        return "for which that cycle has not begun"
+    return f"with no report, so unknown and not zero; {_how_to_ask(figure, now)}"
+
+
+def _how_to_ask(figure: Figure, now: int) -> str:
+    if (cycles := cycles_to_reach(figure.start, now)) is None:
+        return "the cycle began too long ago to ask Verizon for a report"
+    return f"`carrierhook usage sync --wait{f' --cycles {cycles}' if cycles > 2 else ''}` asks for a report"
+
+
 def show_asks(rows: list[Row], *, waited: bool) -> None:
     cells = [
         (row["account"], row["start"][:10], _minute(row["end"]), row["lines"], row.get("rows", "-")) for row in rows
@@ -76,7 +91,7 @@ def show_asks(rows: list[Row], *, waited: bool) -> None:
         output.note("A line with no row stays unknown. Rows that come later are kept too.")
     if passed_over := sum(row["passed_over"] for row in answered):
         output.note(f"Rows passed over, as not a known line's total for its cycle: {passed_over:,}.")
-    for account, size in {row["account"]: row["unit_bytes"] for row in answered}.items():
+    for account, size in {row["account"]: row["unit_bytes"] for row in answered if row["rows"]}.items():
         if size:
             unit = "bytes" if size == 1 else f"units of {size:,} bytes"
             output.say(f"By the daily history, the reports for {account} are in {unit}.")

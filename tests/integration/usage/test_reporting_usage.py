@@ -100,3 +100,36 @@ def test_a_device_that_gets_another_line_keeps_what_the_first_used(site):
     site.use({9: {"2031-03-10": 30}})
     site.sync()
     assert site.rows()[device(1)]["bytes"] == 530
+
+
+def test_the_advice_on_a_missing_report_fits_the_cycle(site):
+    advice = {"2031-02": "--wait`", "2030-12": "--cycles 4`", "2030-09": "too long ago", "2031-04": "has not begun"}
+    for cycle, words in advice.items():
+        assert words in site.cli("usage", "--cycle", cycle).err
+
+
+def test_a_merged_value_has_one_spelling_in_every_cycle(site):
+    site.use({1: {"2031-02-02": 900, "2031-03-02": 100}, 2: {"2031-02-02": 100, "2031-03-02": 900}})
+    for number, name in ((1, "acme"), (2, "Acme")):
+        tag(site.pipeline.resources, device(number), customer=name)
+    site.sync()
+    assert by_customer(site)["Acme"] == by_customer(site, "--cycle", "previous")["Acme"] == (1000, 0)
+
+
+def test_a_stated_allowance_can_be_taken_back(site):
+    before = site.cli("plan", "list", "--json").json
+    for name in ("IOT-50BM", "IOT-1GB"):
+        site.cli("plan", "set", name, "--allowance", "5MB", "--pooled")
+        assert [bool(site.cli("plan", "unset", name.lower()).code) for _ in range(2)] == [False, True]
+    assert site.cli("plan", "list", "--json").json == before
+
+
+def test_growth_after_a_wrong_report_is_a_sign_of_life(site):
+    seen = []
+    for manner, size in (({"unit": 1024}, 30), ({}, 30), ({"wrong": "inflated"}, 30), ({}, 30), ({}, 55)):
+        site.pipeline.wait(minutes=1)
+        site.use({1: {"2031-03-02": size * MB}})
+        site.control("usage/manner", manner)
+        site.sync()
+        seen.append(DeviceStore(site.pipeline.resources.state).find(device(1))[0].state["last_seen"])
+    assert seen[0] == seen[1] <= seen[2] == seen[3] < seen[4]

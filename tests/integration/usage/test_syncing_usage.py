@@ -140,3 +140,39 @@ def test_one_wrong_line_does_not_withdraw_an_agreed_unit(site):
     site.sync()
     site.use({1: {"2031-03-02": 100}})
     assert site.used()[0] == 500
+
+
+@pytest.mark.parametrize("wrong", ["silent", "failed", "unreadable", "inflated"])
+def test_a_first_sync_that_brought_nothing_is_not_used_up(site, wrong):
+    site.use({number: {"2031-01-20": 7000, "2031-03-02": 5000} for number in (1, 2)})
+    site.control("usage/manner", {"wrong": wrong})
+    site.sync()
+    site.used()
+    site.control("usage/manner", {})
+    site.sync()
+    assert site.used("--cycle", "2031-01") == [7000, 7000, None]
+    assert len(periods(site.ask())) == 2
+
+
+@pytest.mark.parametrize(
+    ("wrong", "days", "said"),
+    [
+        ("period", {"2031-03-02": 500}, "no row of a report was usable"),
+        ("unreadable", {"2031-03-02": 500}, "no row of a report was usable"),
+        ("inflated", {"2031-03-02": 500}, "withheld"),
+        ("twice", {"2031-03-02": 500}, None),
+        ("twice", {}, None),
+    ],
+)
+def test_waiting_fails_only_if_the_answers_are_of_no_use(site, monkeypatch, wrong, days, said):
+    site.use({1: days, 2: days})
+    site.sync()
+    site.used()
+    site.pipeline.wait(minutes=1)
+    wait = operations.wait
+    monkeypatch.setattr(operations, "wait", lambda *given: wait(*given, lambda _: site.deliver(site.answers())))
+    monkeypatch.setattr(operations, "_QUIET_SECONDS", 1)
+    site.control("usage/manner", {"wrong": wrong})
+    result = site.cli("usage", "sync", "--wait")
+    assert (bool(result.code), (said or "") in result.err) == (bool(said), True)
+    assert ("are in bytes" in result.out) == bool(days and not said)

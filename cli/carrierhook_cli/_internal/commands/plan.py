@@ -61,6 +61,17 @@ def set_plan(
         output.say(f"{stored.name} allows {megabytes(stored.allowance)} a line, {'' if pooled else 'not '}pooled.")
 
 
+@plan.command("unset")
+def unset_plan(
+    context: typer.Context, name: Annotated[str, typer.Argument(metavar="NAME", help="The plan's name or code.")]
+) -> None:
+    """Take back a stated allowance and pooling. Verizon's size holds again, if it gives one.
+
+    Example: carrierhook plan unset IOT-50MB
+    """
+    output.say(f"{operations.unset_plan(stack_of(context), name).name} has no stated allowance now.")
+
+
 def _row(one: Plan) -> dict[str, Any]:
     source = "stated" if one.stated_bytes else "carrier" if one.carrier_bytes else None
     return dict(zip(_COLUMNS, (one.name, one.code, one.allowance, one.pooled, source), strict=True))

@@ -15,6 +15,7 @@ from carrierhook._internal.receiving.stack import Stack
 from carrierhook._internal.sync.operations import sync_now
 from carrierhook._internal.usage import operations, report
 from carrierhook._internal.usage.asks import Answer, Ask
+from carrierhook._internal.usage.job import MOST_CYCLES
 from carrierhook_cli._internal import durations, output, usage_views
 from carrierhook_cli._internal.commands import options
 from carrierhook_cli._internal.commands.options import Json, stack_of
@@ -94,7 +95,7 @@ def sync(
     context: typer.Context,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the answers, and check their unit.")] = False,
     timeout: Annotated[str, typer.Option(metavar="TIME", help="The longest to wait.")] = "5m",
-    cycles: Annotated[int, typer.Option(min=1, max=6, metavar="N", help="How many cycles to ask for.")] = 2,
+    cycles: Annotated[int, typer.Option(min=1, max=MOST_CYCLES, metavar="N", help="How many cycles to ask for.")] = 2,
     as_json: Json = False,
 ) -> None:
     """Ask Verizon for each line's usage in this cycle and the one before. The answers come as callbacks.
@@ -113,7 +114,8 @@ def sync(
         output.note("Waiting for Verizon's answers...")
     answers = dict(zip(awaited, operations.wait(stack, awaited, seconds), strict=True))
     output.warn(operations.check_units(stack) if answers else [])
-    rows = [_ask_row(ask, answers.get(ask), operations.units(stack)) for ask in asked.asks]
+    units = operations.units(stack)
+    rows = [_ask_row(ask, answers.get(ask), units) for ask in asked.asks]
     if as_json:
         output.as_json(rows)
     else:
@@ -125,6 +127,17 @@ def sync(
         raise UnavailableError("the answers cannot come to this stack; run `carrierhook register`, and sync again")
     if silent := {ask.account for ask, answer in answers.items() if not answer.callbacks}:
         raise UnavailableError(f"an answer for {', '.join(sorted(silent))} is still out; it will be kept if it comes")
+    if faults := [why for ask, answer in answers.items() if (why := _why_unusable(ask, answer, units))]:
+        raise CarrierError("; ".join(dict.fromkeys(faults)) + ". Do not rely on these totals; sync again later")
+
+
+def _why_unusable(ask: Ask, answer: Answer, units: dict[str, int | None]) -> str | None:
+    if answer.is_spoilt:
+        return f"{ask.account}: no row of a report was usable, for want of a readable total for a known line's cycle"
+    # Only lines that have used something are samples, and only they can show a unit.
+    if answer.samples and not units.get(ask.account):
+        return f"{ask.account}: the figures are withheld, since their unit has not agreed with the daily history"
+    return None
 
 
 def _ask_row(ask: Ask, answer: Answer | None, units: dict[str, int | None]) -> dict[str, Any]:

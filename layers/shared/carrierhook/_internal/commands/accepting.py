@@ -12,7 +12,8 @@ from carrierhook._internal.base.ids import unique_id
 from carrierhook._internal.base.text import dump_json, fold
 from carrierhook._internal.base.times import millis
 from carrierhook._internal.base.values import Fields, as_name
-from carrierhook._internal.carriers.thingspace.client import ThingSpace, segment
+from carrierhook._internal.carriers.thingspace.client import ThingSpace
+from carrierhook._internal.carriers.thingspace.listeners import why_unheard
 from carrierhook._internal.commands.actions import Action
 from carrierhook._internal.commands.doubts import device_warnings, plan_warnings, refuse_current_plans
 from carrierhook._internal.commands.events import message_for
@@ -23,7 +24,6 @@ from carrierhook._internal.commands.repeats import MESSAGE_FIELDS, id_is_taken, 
 from carrierhook._internal.commands.selected import refuse_if_moved
 from carrierhook._internal.commands.store import CommandStore
 from carrierhook._internal.commands.targets import Records, Target, choose_targets, doubts
-from carrierhook._internal.events.request import is_under
 from carrierhook._internal.fleet.finder import Finder
 from carrierhook._internal.fleet.left_out import LeftOut
 from carrierhook._internal.fleet.observations import keys_of, main_key
@@ -238,18 +238,15 @@ def _names(targets: list[Target], records: Records) -> list[str | None]:
 
 
 def _unheard(api: ThingSpace, action: Action, accounts: list[str], own_url: str) -> Iterator[str]:
-    """A warning for each account whose answer would not come here. ThingSpace's list holds passwords: none is kept."""
-    service, name = action.listener
+    """A warning for each account whose answer would not come here."""
+    _, name = action.listener
     for account in accounts:
         try:
-            listed = api.session.http.document(api.call("GET", f"/{service}/callbacks/{segment(account)}", attempts=1))
+            state = why_unheard(api, account, action.listener, own_url)
         except CarrierError as error:
             yield f"The {name} listener of {account} could not be checked. {error}."
             continue
-        rows = (Fields(row) for row in (listed if isinstance(listed, list) else [listed]) if isinstance(row, dict))
-        urls = [row.get("url") for row in rows if fold(str(row.get("serviceName", "name"))) == fold(name)]
-        if not any(is_under(url, own_url) for url in urls if url):
-            state = "does not point at this stack" if any(urls) else "is not registered"
+        if state:
             yield (
                 f"The {name} listener of {account} {state}, so the answer will not come here and the outcome may "
                 "stay unknown. Run `carrierhook register`."

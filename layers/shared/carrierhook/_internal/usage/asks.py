@@ -37,6 +37,11 @@ class Answer(NamedTuple):
     failure: str | None = None
     callbacks: int = 0
 
+    @property
+    def is_spoilt(self) -> bool:
+        """It has rows, and none is usable. One with no rows at all is about idle lines."""
+        return bool(self.passed_over) and not self.rows
+
 
 def largest(samples: Iterable[Sample]) -> tuple[Sample, ...]:
     """Each for another line. Rounding tells least on a large number."""

@@ -11,17 +11,19 @@ from carrierhook._internal.base.chunks import chunks
 from carrierhook._internal.base.errors import CarrierError
 from carrierhook._internal.carriers.thingspace import usage_calls
 from carrierhook._internal.carriers.thingspace.client import ThingSpace
+from carrierhook._internal.carriers.thingspace.listeners import why_unheard
 from carrierhook._internal.receiving.resources import Context, Json, Resources
 from carrierhook._internal.usage.asks import Ask, AskStore, largest
 from carrierhook._internal.usage.cycles import DAY, Cycle, cycle_at
 from carrierhook._internal.usage.plans import KB, Plan, PlanStore
-from carrierhook._internal.usage.store import UsageStore
+from carrierhook._internal.usage.store import Unit, UsageStore
 from carrierhook._internal.usage.units import check_unit
 
 SCHEDULES = {"6h": DAY // 4, "1d": DAY, "off": 0}
 # Estimates lag by six hours, and rated usage by two or three days.
 _READ_AGAIN_AFTER = (0, DAY, 4 * DAY)
 _FIRST_REACH, _FARTHEST_REACH = 60 * DAY, 180 * DAY
+MOST_CYCLES = 6
 _GONE_AFTER = 62 * DAY
 _TICK_MILLIS, _ANSWER_MILLIS = 20 * 60_000, 3 * 3_600_000
 _LINES_A_CALL, _SHARE_FOR_WHOLE_ACCOUNT = 10_000, 0.9
@@ -42,6 +44,13 @@ def jobs_of(resources: Resources) -> JobStore:
 
 def last_asks(resources: Resources) -> list[Ask]:
     return [Ask(*one) for one in jobs_of(resources).read("last") or ()]
+
+
+def cycles_to_reach(start: int, now: int) -> int | None:
+    """How many cycles a sync must ask for to include the one that began then. None if it is too old."""
+    first, today = times.from_millis(start), times.from_millis(now)
+    count = (today.year - first.year) * 12 + today.month - first.month + (today.day >= first.day)
+    return min(count, MOST_CYCLES) if start > now - _FARTHEST_REACH else None
 
 
 def refresh_plans(resources: Resources, api: ThingSpace, account: str) -> None:
@@ -70,7 +79,9 @@ class UsageSync:
 
     def by_hand(self, cycles: int = 2) -> Asked:
         """Asks for this many cycles, and for the recent ones whose end has never been asked for."""
-        return self._ask(self.now, lambda cycle, back, last: back < cycles or self._is_due(cycle, last, self.now))
+        return self._ask(
+            self.now, self.now + 1, lambda cycle, back, last: back < cycles or self._is_due(cycle, last, self.now)
+        )
 
     def on_schedule(self, every: int) -> list[str]:
         """Gives the errors. What could not be asked for is tried again at the next tick."""
@@ -79,7 +90,7 @@ class UsageSync:
         if slot > (self._jobs.read("slot") or 0):
             # A report up to midnight holds whole days, and moves a line in the list by silence only every other day.
             until = slot if self.now - slot < _TICK_MILLIS else self.now
-            asked = self._ask(until, lambda cycle, _back, last: self._is_due(cycle, last, slot))
+            asked = self._ask(until, slot, lambda cycle, _back, last: self._is_due(cycle, last, slot))
             if not asked.errors:
                 self._jobs.write("slot", slot)
             errors += [*asked.errors, *asked.unheard.values()]
@@ -117,7 +128,7 @@ class UsageSync:
         answers = [(ask.account, self._asks.answer(ask.request_id)) for ask in asks]
         failed = {account: answer.failure for account, answer in answers if answer.failure}
         silent = {account: "no answer has come" for account, answer in answers if not answer.callbacks}
-        spoilt = {account: "no row was usable" for account, one in answers if one.passed_over and not one.rows}
+        spoilt = {account: "no row was usable" for account, one in answers if one.is_spoilt}
         return [f"the last report for {account} failed: {why}" for account, why in (silent | spoilt | failed).items()]
 
     def _is_due(self, cycle: Cycle, last: int, slot: int) -> bool:
@@ -127,10 +138,11 @@ class UsageSync:
             last < cycle.end + wait <= self.now for wait in _READ_AGAIN_AFTER
         )
 
-    def _ask(self, until: int, is_wanted: Callable[[Cycle, int, int], bool]) -> Asked:
+    def _ask(self, until: int, retry_before: int, is_wanted: Callable[[Cycle, int, int], bool]) -> Asked:
         asked, until = Asked(), until // 1000 * 1000
         before: Json = self._jobs.read("periods") or {}
         periods = {name: at for name, at in before.items() if at > self.now - _FARTHEST_REACH}
+        periods = self._without_lost(periods, retry_before)
         by_account = self._lines()
         if not by_account:
             asked.errors.append("no line's billing cycle is known; run `carrierhook sync`")
@@ -151,10 +163,19 @@ class UsageSync:
             self._jobs.write("last", asked.asks)
         return asked
 
+    def _without_lost(self, periods: dict[str, int], before: int) -> dict[str, int]:
+        """A period for which the last sync brought nothing usable counts as never asked for."""
+        units, lost = UsageStore(self.resources.state).units(), set()
+        for ask in (ask for ask in last_asks(self.resources) if ask.asked < before):
+            answer, is_withheld = self._asks.answer(ask.request_id), not units.get(ask.account, [Unit(0, 1)])[-1].size
+            if not answer.callbacks or answer.failure or answer.is_spoilt or (is_withheld and answer.samples):
+                lost.add((ask.account, Cycle(ask.start, ask.until).month))
+        return {name: at for name, at in periods.items() if tuple(name.rsplit("/", 2)[::2]) not in lost}
+
     def _prepare(self, account: str, asked: Asked) -> None:
         """Neither call is needed for the reports themselves."""
         try:
-            if why := usage_calls.why_unheard(self.api, account, self.resources.settings["API_URL"]):
+            if why := why_unheard(self.api, account, usage_calls.LISTENER, self.resources.settings["API_URL"]):
                 asked.unheard[account] = f"the DeviceUsage listener of {account} {why}; run `carrierhook register`"
         except CarrierError as error:
             asked.warnings.append(f"the DeviceUsage listener of {account} could not be checked: {error}")

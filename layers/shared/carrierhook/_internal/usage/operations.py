@@ -128,7 +128,18 @@ def set_plan(stack: Stack, name: str, allowance: str, *, pooled: bool) -> tuple[
         name = known.name
     elif listed:
         warnings.append(f"stored, but at Verizon {choices.unknown(name, [plan.name for plan in listed], 'plan')}")
+        warnings.append("if the name is mistyped, remove it with `carrierhook plan unset NAME`")
     return PlanStore(stack.resources.state).state_allowance(name, size, pooled=pooled), warnings
+
+
+def unset_plan(stack: Stack, name: str) -> Plan:
+    """Takes back what `set_plan` stated. Gives the plan as it was."""
+    store = PlanStore(stack.resources.state)
+    stated = [plan for plan in store.all() if plan.stated_bytes]
+    if not (plan := by_name(stated).get(folded(name))):
+        raise InvalidError(f"no allowance is stated for {name[:200]!r}; `carrierhook plan list` shows those that are")
+    store.unset(plan)
+    return plan
 
 
 def _api(stack: Stack) -> ThingSpace:

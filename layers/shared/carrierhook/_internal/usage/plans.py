@@ -61,6 +61,16 @@ class PlanStore:
     def state_allowance(self, name: str, size: int, *, pooled: bool) -> Plan:
         return self._change(name, stated_bytes=size, pooled=pooled)
 
+    def unset(self, plan: Plan) -> None:
+        """One of which Verizon has said nothing goes altogether."""
+        if plan.code or plan.carrier_bytes:
+            self._change(plan.name, stated_bytes=None, pooled=False)
+        else:
+            self.state.delete_many([_key(plan.name)])
+
     def _change(self, plan: str, /, **members: object) -> Plan:
-        key = Key(_PARTITION, folded(plan)[:200])
-        return Plan(**self.state.change(key, lambda old: (old or asdict(Plan(plan))) | members))
+        return Plan(**self.state.change(_key(plan), lambda old: (old or asdict(Plan(plan))) | members))
+
+
+def _key(plan: str) -> Key:
+    return Key(_PARTITION, folded(plan)[:200])

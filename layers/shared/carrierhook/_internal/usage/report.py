@@ -109,15 +109,16 @@ def report(
 
 def grouped(lines: Iterable[Line], key: str) -> list[Row]:
     """Each line counts once. One that changed hands in the cycle counts for no value, as its total has two owners."""
-    groups: dict[tuple[bool, str], tuple[str, list[Line]]] = {}
+    groups: dict[tuple[bool, str], list[tuple[str, Line]]] = {}
     for line in lines:
         is_shared = line.figure.changed_hands
         value = "" if is_shared else "; ".join(values_of(line.device, key))
-        groups.setdefault((is_shared, tags.folded(value)), (value, []))[1].append(line)
-    rows = [
-        {"by": key, "value": value or None, **summed(some), "changed_hands": is_shared}
-        for (is_shared, _), (value, some) in sorted(groups.items(), key=lambda group: group[0])
-    ]
+        groups.setdefault((is_shared, tags.folded(value)), []).append((value, line))
+    rows = []
+    for (is_shared, _), some in sorted(groups.items(), key=lambda group: group[0]):
+        # The spelling must not depend on which line used most.
+        label, amounts = min(value for value, _ in some), summed([line for _, line in some])
+        rows.append({"by": key, "value": label or None, **amounts, "changed_hands": is_shared})
     return sorted(rows, key=lambda row: _largest_first(row["bytes"]))
 
 

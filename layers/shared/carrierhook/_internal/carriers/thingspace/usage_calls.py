@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from carrierhook._internal.aws.replies import members
 from carrierhook._internal.base.errors import CarrierError
-from carrierhook._internal.base.text import fold
 from carrierhook._internal.base.times import rfc3339, time_or_none
 from carrierhook._internal.base.values import Fields, as_name, flag_or_none, integer_or_none
 from carrierhook._internal.carriers.thingspace.client import ThingSpace, segment
-from carrierhook._internal.events.request import is_under
+
+LISTENER = ("m2m/v1", "DeviceUsage")
 
 
 class ListedPlan(NamedTuple):
@@ -65,16 +65,6 @@ def service_plans(api: ThingSpace, account: str) -> list[ListedPlan]:
             # Verizon's own examples give 0 for a plan of 5 GB.
             plans.append(ListedPlan(name, code, size if size > 0 else None))
     return plans
-
-
-def why_unheard(api: ThingSpace, account: str, own_url: str) -> str | None:
-    """What is wrong with the account's DeviceUsage listener. ThingSpace's list holds passwords: none is kept."""
-    listed = api.read("GET", f"/m2m/v1/callbacks/{segment(account)}")
-    rows = (Fields(row) for row in (listed if isinstance(listed, list) else [listed]) if isinstance(row, dict))
-    urls = [row.get("url") for row in rows if fold(str(row.get("serviceName", "name"))) == "deviceusage"]
-    if any(is_under(url, own_url) for url in urls if url):
-        return None
-    return "does not point at this stack" if any(urls) else "is not registered"
 
 
 def _daily_row(row: object) -> tuple[tuple[datetime, str | None], int]:
