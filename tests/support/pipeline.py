@@ -79,7 +79,7 @@ class Pipeline:
     def read_stream(self):
         """Brings `records` up to date, in the form that Lambda gives them."""
         streams = self.aws.client("dynamodbstreams")
-        if self._iterator is None:
+        if not self.records:  # DynamoDB Local later refuses an iterator that has met an empty stream
             table = self.aws.client("dynamodb").describe_table(TableName=self.resources.settings["MESSAGES_TABLE"])
             arn = table["Table"]["LatestStreamArn"]
             shard = streams.describe_stream(StreamArn=arn)["StreamDescription"]["Shards"][0]["ShardId"]
