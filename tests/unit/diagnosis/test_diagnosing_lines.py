@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 
@@ -6,6 +6,7 @@ from carrierhook._internal.base.times import from_millis, rfc3339
 from carrierhook._internal.commands.accepting import store_of
 from carrierhook._internal.commands.progress import Command, Part
 from carrierhook._internal.commands.targets import Target
+from carrierhook._internal.usage.store import UsageStore
 from carrierhook_cli._internal.simulated import fleet
 from carrierhook_cli._internal.simulated.mishaps import Mishaps
 from carrierhook_cli._internal.simulated.server import Reply
@@ -180,3 +181,40 @@ def test_the_carriers_text_stays_text(desk, cli, lines):
     shown = cli("diagnose", CONNECTED).out
     assert (shown.count("[bold]x\\n"), shown.count("\nNext: ")) == (8, 1)
     assert not {"\x1b", "\u202e"} & set(shown)
+
+
+def test_a_reply_that_says_nothing_is_unknown(desk, lines):
+    for part, wrong in (
+        ("line", {"devices": [lines[1] | {"carrierInformations": []}]}),
+        ("line", {"devices": [], "hasMoreData": True}),
+        ("diagnostics", {"categories": []}),
+    ):
+        spoil(desk, wrong={part: wrong})
+        assert desk.diagnose(CONNECTED).failed == {part}, wrong
+
+
+def test_a_line_that_moved_to_another_account_is_not_removed(desk):
+    other = "0000999999-00001"
+    desk.verizon.lines[other] = [desk.verizon.lines[fleet.ACCOUNT].pop(1)]
+    desk.verizon.gate.login = login = replace(fleet.THINGSPACE_LOGIN, accounts=[fleet.ACCOUNT, other])
+    desk.secrets["logins"] = fleet.dump_logins({"thingspace": asdict(login)})
+    assert desk.diagnose(CONNECTED).parts["line"]["facts"].get("account") == other
+
+
+def test_a_history_whose_end_is_not_reached_is_unknown(desk, monkeypatch):
+    monkeypatch.setattr("carrierhook._internal.carriers.thingspace.histories._MOST_CALLS", 2)
+    desk.control("THINGSPACE", "sessions", {SLEEPING: [[desk.now - 99 * n, desk.now - 98 * n, 1] for n in range(1, 9)]})
+    spoil(desk, page_size=3)
+    assert "not reached in 2 calls" in (desk.diagnose(SLEEPING).parts["sessions"]["error"] or "")
+
+
+def test_throttling_ends_with_its_cycle_though_the_new_one_has_no_report(desk):
+    start = desk.now // 86_400 * 86_400 - 86_400
+    UsageStore(desk.resources.state).note_cycle_ends(
+        fleet.ACCOUNT, {f"iccid:{fleet.identifiers(2)['iccid']}": start * 1000}
+    )
+    desk.hear("usage.throttled", fleet.identifiers(2), desk.now - start + 60, throttling_percentage=100)
+    found = desk.diagnose(CONNECTED)
+    assert "throttled_at" in found.parts["record"]["facts"]
+    assert found.cause == "fine"
+    assert "cycle_bytes" not in found.parts["usage"]["facts"]

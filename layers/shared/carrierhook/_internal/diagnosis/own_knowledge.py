@@ -80,9 +80,12 @@ def _usage(resources: Resources, record: DeviceRecord, now: int) -> Json:
     """The latest report is in Verizon's own unit. The cycle's bytes are there once that unit is known."""
     figure = current_figures(resources.state, [record], now).get(record.state["id"])
     facts: Json = {"latest_report": record.state.get("usage")}
+    if figure:
+        # Throttling ends with its cycle, whether or not the next one has a report yet.
+        facts["cycle_start"] = _spelled(figure.start)
     if figure and figure.bytes is not None:
         facts |= {"cycle_bytes": figure.bytes, "allowance_bytes": figure.allowance_bytes}
-        facts |= {"cycle_start": _spelled(figure.start), "as_of": _spelled(figure.as_of)}
+        facts["as_of"] = _spelled(figure.as_of)
     return facts
 
 
