@@ -11,15 +11,19 @@ from carrierhook._internal.base.times import from_millis, millis, parse_time, rf
 from carrierhook._internal.carriers.thingspace.usage_calls import ask_for_usage, daily_usage
 from carrierhook._internal.events.envelope import Event
 from carrierhook._internal.fleet.records import DeviceRecord
+from carrierhook._internal.fleet.selector import Selector
 from carrierhook._internal.fleet.tenures import FOREVER, Tenure
 from carrierhook._internal.usage import observer
-from carrierhook._internal.usage.asks import Ask, AskStore, Sample
+from carrierhook._internal.usage.asks import Ask, AskStore, Sample, largest
 from carrierhook._internal.usage.cycles import DAY, cycle_at
 from carrierhook._internal.usage.daily import bytes_by_history
 from carrierhook._internal.usage.figures import Figure, Ledger
-from carrierhook._internal.usage.report import Line, summed
+from carrierhook._internal.usage.plans import Plan, PlanStore
+from carrierhook._internal.usage.report import Line, report, summed
 from carrierhook._internal.usage.store import Total, Unit, UsageStore
 from carrierhook._internal.usage.units import check_unit
+from carrierhook_cli._internal.simulated import fleet
+from tests.support.filing import file, said
 from tests.support.memory_table import MemoryTable
 
 MARCH = cycle_at(1, millis(parse_time("2031-03-01")))
@@ -177,3 +181,50 @@ def test_a_history_that_is_not_understood_is_not_an_empty_one(body):
 def test_a_request_for_usage_needs_an_id():
     with pytest.raises(CarrierError, match="no request id"):
         ask_for_usage(answering({}), "1-1", *map(from_millis, MARCH))
+
+
+@pytest.mark.parametrize(
+    ("found", "is_unused"),
+    [
+        (total(0)._replace(used_by=0), True),
+        (total(5), None),
+        (total(0, NOW - DAY - 1)._replace(used_by=0), None),
+    ],
+    ids=["nothing", "use that may be earlier", "a report that ends before"],
+)
+def test_a_line_is_neither_used_nor_unused_if_the_report_cannot_tell(store, found, is_unused):
+    store.note_totals({SIM: [found]})
+    assert Ledger(store.state, [record()], NOW).is_unused(record(), NOW - DAY) is is_unused
+
+
+def test_a_report_up_to_a_cycles_last_second_is_complete(store):
+    february = cycle_at(1, MARCH.start - 1)
+    reported(store, 5, february.start, february.end - 1000)
+    assert figure(store, cycle="previous").is_complete
+
+
+def test_a_row_that_overtakes_the_note_of_its_request_counts_as_its_answer(store):
+    reported(store, 5, MARCH.start, NOW)
+    assert AskStore(store.state).answer("r").rows == 1
+
+
+def test_an_idle_line_has_no_say_on_the_unit():
+    assert largest([Sample(SIM, total(0))]) == ()
+
+
+def test_a_stated_allowance_outranks_verizons():
+    assert Plan("IOT", carrier_bytes=9, stated_bytes=5).allowance == 5
+
+
+def test_a_pool_has_the_live_lines_of_one_account_and_cycle():
+    resources = MemoryTable().resources
+    PlanStore(resources.state).state_allowance("IOT", 100, pooled=True)
+    usual = "line.activated", "1-1", MARCH.end
+    lines = usual, usual, ("line.deactivated", *usual[1:]), (usual[0], "2-1", MARCH.end), (*usual[:2], MARCH.end + DAY)
+    for number, (last, account, end) in enumerate(lines):
+        line = fleet.identifiers(number)
+        file(resources, said(0, "line.activated", line, service_plan="IOT"))
+        file(resources, said(1, last, line))
+        UsageStore(resources.state).note_cycle_ends(account, {f"iccid:{line['iccid']}": end})
+    pools = report(SimpleNamespace(resources=resources), "current", Selector(), NOW).pools
+    assert sorted(pool["allowance_bytes"] for pool in pools.values()) == [100, 100, 200]
