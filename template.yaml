@@ -527,7 +527,7 @@ Resources:
       Description: Publishes the events of each new or replayed message
       CodeUri: functions/publish
       Timeout: 900
-      MemorySize: !If [IsLarge, 1769, 512]
+      MemorySize: !If [IsLarge, 1769, 768]
       Environment:
         Variables:
           DELIVERY_QUEUE_URL: !Ref DeliveryQueue
