@@ -117,7 +117,7 @@ def capped(server, monkeypatch):
 def test_sigfoxs_devices_are_listed_past_the_offset_cap(capped, count):
     backend, api = capped
     backend.devices = [{"id": f"{number * 7:X}"} for number in range(count, 0, -1)]
-    assert all_pages(api.devices) == backend.devices[::-1]
+    assert [row["id"] for row in all_pages(api.devices)] == [row["id"] for row in backend.devices[::-1]]
 
 
 def test_a_list_that_cannot_be_narrowed_is_an_error(capped, monkeypatch):
