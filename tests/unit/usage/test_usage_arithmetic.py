@@ -5,10 +5,10 @@ import pytest
 from carrierhook._internal.aws.state import State
 from carrierhook._internal.base.errors import InvalidError
 from carrierhook._internal.base.times import millis, parse_time
-from carrierhook._internal.usage.cycles import DAY, cycle_at
+from carrierhook._internal.usage.cycles import DAY, cycle_at, cycle_named, line_key
 from carrierhook._internal.usage.figures import Figure
 from carrierhook._internal.usage.plans import parse_size
-from carrierhook._internal.usage.report import cycle_name
+from carrierhook._internal.usage.report import Line, cycle_name, grouped
 from carrierhook._internal.usage.store import Total, Unit, UsageStore, unit_at
 from carrierhook._internal.usage.units import fitting
 from tests.support.memory_table import MemoryTable
@@ -74,3 +74,62 @@ def test_sizes_are_binary_and_need_a_unit():
 def test_a_month_that_does_not_exist_is_no_cycle():
     with pytest.raises(InvalidError):
         cycle_name("2031-13")
+
+
+def test_a_cycle_has_its_first_moment_and_the_name_of_the_month_in_which_it_begins():
+    assert cycle_at(15, at("2031-03-15")) == cycle_named(15, "2031-03", 0) == (at("2031-03-15"), at("2031-04-15"))
+
+
+def test_hardware_names_a_line_only_if_nothing_else_does():
+    hardware = {"imei": "990003425730535"}
+    assert [line_key(hardware | more) for more in ({}, {"mdn": "2025550101"})] == [
+        "imei:990003425730535",
+        "mdn:2025550101",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("amount", "used", "sizes"),
+    [
+        (1_004_000, 1_000_000, [1]),
+        (1_006_000, 1_000_000, []),
+        (30, 31_000, [1024]),
+        (30, 31_700, [1024]),
+        (1, 1500, []),
+    ],
+    ids=["close", "not close", "rounded", "rounded down", "too coarse to tell"],
+)
+def test_a_unit_may_miss_by_half_a_percent_or_by_a_little_rounding(amount, used, sizes):
+    assert fitting(total("2031-03-01", amount), {date(2031, 3, 1): used}) == sizes
+
+
+def test_a_report_below_the_finished_days_fits_no_unit():
+    assert fitting(total("2031-03-01", 500_000), {date(2031, 3, 1): 1_000_000}) == []
+
+
+def test_a_total_that_loses_a_race_is_written_again_beside_the_winners():
+    table = MemoryTable()
+    store, read = UsageStore(table.resources.state), table.batch_get_item
+    store.note_totals({"mdn:1": [total("2031-02-01", 1)]})
+    # Only a consistent read shows the winner's write.
+    table.batch_get_item = lambda **asked: (
+        read(**asked) if asked["RequestItems"]["state"].get("ConsistentRead") else {"Responses": {"state": []}}
+    )
+    store.note_totals({"mdn:1": [total("2031-03-01", 2)]})
+    assert [one.amount for one in store.totals(["mdn:1"])["mdn:1"].values()] == [1, 2]
+
+
+def test_a_repeated_report_changes_nothing(store):
+    first = total("2031-03-01", 5)
+    for one in (first, first, first._replace(amount=9)):
+        store.note_totals({"mdn:1": [one]})
+        assert store.totals(["mdn:1"]) == {"mdn:1": {"2031-03": first}}
+
+
+def test_groups_come_largest_first_and_a_line_that_changed_hands_is_in_nobodys():
+    def line(size, customer, changed_hands=False):
+        figure = Figure("", 0, 30 * DAY, size, DAY, changed_hands=changed_hands)
+        return Line({"tags": {"customer": customer}}, figure, None)
+
+    rows = grouped([line(1, "Acme"), line(2, ""), line(4, "Acme", changed_hands=True), line(8, "Zed")], "customer")
+    assert [(row["value"], row["bytes"]) for row in rows] == [("Zed", 8), (None, 4), (None, 2), ("Acme", 1)]
